@@ -1,0 +1,56 @@
+"""The compiled modules. Everything else is in pyproject.toml."""
+
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+PACKAGE = Path("src/vervaat")
+KERNELS = PACKAGE / "kernels"
+
+# Free-threaded builds have no stable ABI.
+ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
+# No contraction to fused multiply-adds: every vector path must give the same bits.
+GNU_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"]
+MSVC_FLAGS = ["/std:c11", "/fp:precise"]
+
+
+class BuildExt(build_ext):
+    def build_extension(self, ext: Extension) -> None:
+        if self.compiler.compiler_type == "msvc":
+            ext.extra_compile_args = MSVC_FLAGS
+        else:
+            ext.extra_compile_args = GNU_FLAGS
+            ext.libraries = ["m"]
+        super().build_extension(ext)
+
+
+def extension(name: str, *kernels: str) -> Extension:
+    sources = [PACKAGE / f"{name.replace('.', '/')}.pyx"]
+    sources += [path for pattern in kernels for path in sorted(KERNELS.glob(pattern))]
+    return Extension(
+        f"vervaat.{name}",
+        [path.as_posix() for path in sources],
+        depends=[path.as_posix() for path in sorted(PACKAGE.rglob("*.h"))],
+        include_dirs=[PACKAGE.as_posix(), np.get_include()],  # NumPy's for bitgen.h alone
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
+        py_limited_api=ABI3,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [
+            extension("_core", "**/*.c"),
+            extension("_unsplit", "watch.c"),
+        ],
+        build_dir="build/cython",
+        include_path=["src"],
+    ),
+    cmdclass={"build_ext": BuildExt},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},
+)

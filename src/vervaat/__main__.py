@@ -1,0 +1,3 @@
+from vervaat._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,143 @@
+"""The `vervaat` command: draws to standard output, .csv or .npy, in bounded memory."""
+
+import argparse
+import contextlib
+import os
+import secrets
+import shutil
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vervaat import __version__, sample
+from vervaat._arguments import Method
+
+# Whole blocks of the sampler, so that the chunks join into the draws of one call.
+CHUNK = 1 << 16
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    try:
+        sample(args.beta, 0, method=args.method, workers=args.workers)
+    except ValueError as error:
+        parser.error(str(error))
+
+    # Unwind on SIGTERM as on Ctrl-C, so that no partial file stays behind.
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with _open(args.output) as stream:
+            _write(stream, args)
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except OSError as error:
+        if args.output is None:  # or Python would try to flush it again at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 0
+        target = args.output or "standard output"
+        print(f"vervaat: cannot write {target}: {error.strerror}", file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="vervaat", description="Draw exact samples from a Vervaat perpetuity."
+    )
+    add = parser.add_argument
+    add("n", type=_natural, help="the number of draws, such as 1000 or 1e9")
+    add("-b", "--beta", type=float, default=1.0, help="0 to 1e15 (default 1: Dickman)")
+    add("-s", "--seed", type=_natural, help="default: fresh entropy")
+    add("-o", "--output", type=_file, help="a .csv or .npy file (default: standard output)")
+    add("--method", choices=get_args(Method), default="auto", help="default: auto")
+    add("--dtype", choices=["float64", "float32"], default="float64", help="default: float64")
+    add("--workers", type=int, default=1, help="threads; -1 is every core (default 1)")
+    add("--version", action="version", version=f"vervaat {__version__}")
+    return parser
+
+
+def _natural(text: str) -> int:
+    with contextlib.suppress(ValueError):
+        if text.isdigit():
+            return int(text)
+        if (number := float(text)).is_integer() and 0 <= number <= 2**53:
+            return int(number)
+    raise argparse.ArgumentTypeError(f"must be a whole number from 0 up, not {text!r}")
+
+
+def _file(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".csv", ".npy"):
+        raise argparse.ArgumentTypeError(f"must end in .csv or .npy, not {text!r}")
+    return Path(text)
+
+
+@contextlib.contextmanager
+def _open(path: Path | None) -> Iterator[BinaryIO]:
+    """A stream whose contents replace the file only once they are whole."""
+    if path is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    path = Path(os.path.realpath(path))  # replace a link's target, not the link
+    if path.exists() and not path.is_file():  # a named pipe, or an error to report now
+        with path.open("wb") as stream:
+            yield stream
+        return
+    partial = path.with_name(f".vervaat-{secrets.token_hex(8)}.partial")
+    try:
+        with partial.open("xb") as stream:
+            if path.exists():
+                path.open("ab").close()  # a read-only file is not ours to replace
+                shutil.copymode(path, partial)
+            yield stream
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _write(stream: BinaryIO, args: argparse.Namespace) -> None:
+    binary = args.output is not None and args.output.suffix.lower() == ".npy"
+    if binary:
+        header = {"descr": np.dtype(args.dtype).str, "fortran_order": False, "shape": (args.n,)}
+        np.lib.format.write_array_header_1_0(stream, header)
+    with _progress(args.n, show=sys.stderr.isatty() and not stream.isatty()) as advance:
+        for draws in _chunks(args):
+            stream.write(draws.data if binary else _lines(draws))
+            advance(draws.size)
+
+
+def _chunks(args: argparse.Namespace) -> Iterator[NDArray[Any]]:
+    rng = np.random.default_rng(args.seed)
+    options = {"dtype": args.dtype, "method": args.method, "workers": args.workers}
+    left: int = args.n
+    while left > 0:
+        # A short last chunk joins the one before: short calls may draw differently.
+        count = CHUNK if left >= 2 * CHUNK else left
+        yield sample(np.float64(args.beta), count, rng=rng, **options)
+        left -= count
+
+
+def _lines(draws: NDArray[Any]) -> bytes:
+    """One draw a line, in the fewest digits that read back exactly."""
+    values = draws.tolist() if draws.dtype == np.float64 else draws
+    return ("\n".join(map(str, values)) + "\n").encode("ascii")
+
+
+@contextlib.contextmanager
+def _progress(total: int, show: bool) -> Iterator[Callable[[int], object]]:
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        yield lambda count: None
+        return
+    with tqdm(total=total, unit=" draws", unit_scale=True, delay=1, disable=not show) as bar:
+        yield bar.update

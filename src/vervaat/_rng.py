@@ -1,0 +1,52 @@
+"""From the `rng` argument to a bit generator."""
+
+import os
+import threading
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
+
+Rng: TypeAlias = (
+    int
+    | np.integer[Any]
+    | Sequence[int]
+    | SeedSequence
+    | BitGenerator
+    | Generator
+    | RandomState
+    | None
+)
+
+
+class _Unseeded(threading.local):
+    """One generator a thread, because seeding costs as much as thousands of draws."""
+
+    def __init__(self) -> None:
+        self.bit_generator = np.random.PCG64()
+
+
+_unseeded = _Unseeded()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _Unseeded.__init__(_unseeded))
+
+
+def as_bit_generator(rng: Rng) -> BitGenerator:
+    """The caller's own bit generator if `rng` has one, and otherwise a seeded one."""
+    if isinstance(rng, Generator):
+        return rng.bit_generator
+    if rng is None:
+        return _unseeded.bit_generator
+    if isinstance(rng, BitGenerator):
+        return rng
+    if isinstance(rng, RandomState):
+        return rng._bit_generator  # NumPy has no public way to it before 2.2
+    try:
+        return np.random.default_rng(rng).bit_generator
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(
+            "rng must be None, a non-negative integer, a SeedSequence, a BitGenerator, "
+            f"a Generator or a RandomState, not {rng!r}"
+        ) from None

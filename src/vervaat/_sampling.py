@@ -1,0 +1,116 @@
+"""`sample`: sizes, broadcasting and workers, on top of the compiled core."""
+
+from typing import Any, TypeVar, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from vervaat._arguments import Method, Size, as_dtype, as_reals, as_shape, as_workers, empty
+from vervaat._core import _draw, _fill
+from vervaat._rng import Rng
+
+Out = TypeVar("Out")
+
+_SCALARS = (float, int)
+_FLOAT64 = np.float64
+
+
+# fmt: off
+@overload
+def sample(
+    beta: float = ..., size: None = ..., *, rng: Rng = ..., out: None = ...,
+    dtype: DTypeLike = ..., method: Method = ..., workers: int = ...,
+) -> float: ...
+@overload
+def sample(
+    beta: ArrayLike = ..., size: Size | None = ..., *, rng: Rng = ..., out: None = ...,
+    dtype: DTypeLike = ..., method: Method = ..., workers: int = ...,
+) -> NDArray[np.floating[Any]]: ...
+@overload
+def sample(
+    beta: ArrayLike = ..., size: Size | None = ..., *, rng: Rng = ..., out: Out,
+    dtype: DTypeLike = ..., method: Method = ..., workers: int = ...,
+) -> Out: ...
+# fmt: on
+def sample(
+    beta: ArrayLike = 1.0,
+    size: Size | None = None,
+    *,
+    rng: Rng = None,
+    out: Any = None,
+    dtype: DTypeLike = np.float64,
+    method: Method = "auto",
+    workers: int = 1,
+) -> Any:
+    r"""Draw exact samples from the Vervaat perpetuity.
+
+    .. math:: Y = W_1 + W_1 W_2 + W_1 W_2 W_3 + \cdots, \qquad W_i = U_i^{1/\beta},
+
+    with independent uniforms :math:`U_i`. The mean is `beta` and the variance is half
+    that. At ``beta = 1`` this is the Dickman distribution.
+
+    Parameters
+    ----------
+    beta : float or array_like of floats
+        From 0 to 1e15. An array broadcasts against `size` and `out`.
+    size : int or tuple of ints, optional
+        The shape of the result. By default, that of `out` or else of `beta`.
+    rng : None, int, SeedSequence, BitGenerator, Generator or RandomState
+        A generator is advanced; a seed starts ``numpy.random.default_rng(rng)``.
+    out : writable buffer of float64 or float32, optional
+        Where to put the draws. It may have any strides, and sets the precision.
+    dtype : float64 or float32
+        Draws are always made in double precision, and then rounded.
+    method : {"auto", "cftp", "rejection"}
+        "cftp" is perfect simulation, at a cost linear in `beta`. "rejection" needs
+        ``beta >= 1``, costs the same at any `beta`, and is exact up to the rounding of
+        the density. "auto" is "cftp" up to ``beta = 64`` and "rejection" above.
+    workers : int
+        The number of threads; -1 is one for each core. It never changes the draws.
+
+    Returns
+    -------
+    float or ndarray
+        `out` if it was given, and a float if `size` is None and `beta` is a scalar.
+
+    Notes
+    -----
+    A draw is below :math:`x \le 1` with probability about :math:`x^\beta`, so at tiny
+    `beta` draws underflow to 0, as NumPy's gamma draws do. ``beta = 0`` gives 0.
+
+    A later version of this package may give other draws for the same seed.
+
+    Examples
+    --------
+    >>> import vervaat
+    >>> y = vervaat.sample(2.0, 1_000_000, rng=1)
+    >>> print(f"{y.mean():.1f} {y.var():.1f}")
+    2.0 1.0
+    """
+    workers = as_workers(workers)
+    if size is None and out is None and dtype is _FLOAT64 and isinstance(beta, _SCALARS):
+        return _draw(beta, rng, method)
+
+    dtype = as_dtype(dtype)
+    if out is not None:
+        _check_agreement(out, size, dtype)
+        _fill(out, "out", beta, rng, method, workers)
+        return out
+
+    if not isinstance(beta, _SCALARS):
+        beta = as_reals(beta, "beta")
+    draws = empty(getattr(beta, "shape", ()) if size is None else as_shape(size), dtype)
+    _fill(draws, "size", beta, rng, method, workers)
+    return draws.item() if size is None and draws.ndim == 0 else draws
+
+
+def _check_agreement(out: Any, size: Size | None, dtype: np.dtype[Any]) -> None:
+    try:
+        view = memoryview(out)
+    except (TypeError, ValueError):
+        return  # no buffer at all, which _fill reports
+    with view:
+        if size is not None and as_shape(size) != view.shape:
+            raise ValueError(f"size is {size!r}, but out has shape {view.shape}")
+        if dtype == np.float32 and view.itemsize != 4:
+            raise TypeError("dtype is float32, but out does not hold float32")

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.random import BitGenerator
+from numpy.typing import NDArray
+
+from vervaat._arguments import Floats
+
+def trace(beta: float, x0: float, bit_generator: BitGenerator) -> tuple[float, Floats]: ...
+def count_steps(
+    T: NDArray[np.int64], beta: float, x0: float, bit_generator: BitGenerator
+) -> None: ...

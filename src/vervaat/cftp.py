@@ -1,0 +1,177 @@
+"""Fill and Huber's algorithm as printed, opened up for study.
+
+Nothing here splits beta, so the cost grows like exp(beta ln beta). To get draws, use
+`vervaat.sample`.
+
+J. A. Fill and M. Huber, "Perfect simulation of Vervaat perpetuities", Electronic
+Journal of Probability 15 (2010), 96-109.
+"""
+
+import decimal
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vervaat import _absorption, _unsplit
+from vervaat._arguments import Floats, Size, as_one_beta, as_reals, as_shape, empty
+from vervaat._rng import Rng, as_bit_generator
+
+__all__ = ["Trace", "expected_steps", "step_bounds", "steps", "steps_sf", "trace", "x0"]
+
+# Limits on the expected work. A trace keeps 40 bytes a step, and T has a long tail.
+_MAX_TRACE_STEPS = 1e6
+_MAX_TOTAL_STEPS = 2e9
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One perfect draw, with all that led to it.
+
+    Arrays run forward in time. Step ``i`` starts at time ``i - T``. Driven by ``W1[i]``
+    and ``W2[i]``, it takes the walk from ``D[i]`` to ``D[i + 1]``, and the perpetuity's
+    chain to ``X[i]``. Step 0 is the one that coalesces.
+
+    Attributes
+    ----------
+    beta, x0
+        The parameter, and the constant that it sets. The walk's floor is ``x0 - 1``.
+    T
+        The number of steps taken back in time.
+    D
+        The dominating walk, at times -T, ..., 0.
+    U, W1, W2
+        The imputed uniforms and the driving variables, at times -T, ..., -1.
+    X
+        The perpetuity's chain, at times -T + 1, ..., 0.
+    value
+        The draw, X at time 0.
+    """
+
+    beta: float
+    x0: int
+    T: int
+    D: NDArray[np.int64]
+    U: Floats
+    W1: Floats
+    W2: Floats
+    X: Floats
+    value: float
+
+
+def x0(beta: float) -> int:
+    """The constant ``ceil(2 / (1 - (2/3)**(1/beta))) - 1`` of equation (3.2).
+
+    Examples
+    --------
+    >>> from vervaat import cftp
+    >>> [cftp.x0(beta) for beta in (0.001, 0.5, 1, 2)]
+    [2, 3, 5, 10]
+    """
+    return _x0(as_one_beta(beta))
+
+
+@lru_cache(maxsize=128)
+def _x0(beta: float) -> int:
+    # Doubles could round down across an integer, which would break domination. Here the
+    # ratio 2/3 is rounded down in its 60th digit. That settles the one exact tie, at
+    # beta = 1, and is far too little to move any other double across.
+    with decimal.localcontext(decimal.Context(60, decimal.ROUND_DOWN, traps=[])):
+        threshold = (decimal.Decimal(2) / 3) ** (1 / decimal.Decimal(beta))
+        return max(2, math.ceil(2 / (1 - threshold)) - 1)
+
+
+def trace(beta: float, rng: Rng = None) -> Trace:
+    """Make one draw by the algorithm of section 4, and return all of its workings.
+
+    Raises ValueError if more than 1e6 steps are expected: above about ``beta = 4.4``.
+
+    Examples
+    --------
+    >>> from vervaat import cftp
+    >>> run = cftp.trace(1.0, rng=0)
+    >>> bool((run.X <= run.D[1:]).all())
+    True
+    """
+    beta = as_one_beta(beta)
+    _refuse_if_slow(beta, 1, _MAX_TRACE_STEPS)
+    D0, rows = _unsplit.trace(beta, _x0(beta), as_bit_generator(rng))
+    D, U, W1, W2, X = rows[::-1].T
+    walk = np.append(D, D0).astype(np.int64)
+    return Trace(beta, _x0(beta), len(rows), walk, U, W1, W2, X, float(X[-1]))
+
+
+def steps(beta: float, size: Size, rng: Rng = None) -> NDArray[np.int64]:
+    """Simulate T, the number of steps back in time, for each of `size` draws.
+
+    Raises ValueError if more than 2e9 steps are expected in all.
+    """
+    beta, shape = as_one_beta(beta), as_shape(size)
+    _refuse_if_slow(beta, math.prod(shape), _MAX_TOTAL_STEPS)
+    T = empty(shape, np.int64)
+    _unsplit.count_steps(T.reshape(-1), beta, _x0(beta), as_bit_generator(rng))
+    return T
+
+
+def _refuse_if_slow(beta: float, draws: int, limit: float) -> None:
+    each = _expected_steps(beta)
+    if draws > limit / each:
+        figure = f"{each:.3g}" if each < math.inf else "more than 1e308"
+        times = "" if draws == 1 else f" for each of size={draws} draws"
+        raise ValueError(
+            f"at beta={beta:g} the unsplit algorithm expects {figure} steps{times}, and "
+            f"the limit is {limit:g} in all; vervaat.sample draws exactly at any beta"
+        )
+
+
+def expected_steps(beta: float) -> float:
+    """E T, computed from the absorbing chain of section 5.
+
+    It is ``inf`` where it is too large for a float: above about ``beta = 112``.
+
+    Examples
+    --------
+    >>> from vervaat import cftp
+    >>> round(cftp.expected_steps(1), 10)
+    6.0791269033
+    """
+    return _expected_steps(as_one_beta(beta))
+
+
+@lru_cache(maxsize=128)
+def _expected_steps(beta: float) -> float:
+    return _absorption.mean(beta, _x0(beta))
+
+
+def steps_sf(t: ArrayLike, beta: float) -> np.float64 | Floats:
+    """P(T > t), computed from the absorbing chain of section 5. `t` may be an array.
+
+    Examples
+    --------
+    >>> from vervaat import cftp
+    >>> cftp.steps_sf([4, 8, 27], 1).round(3)
+    array([0.476, 0.234, 0.01 ])
+    """
+    beta, times = as_one_beta(beta), as_reals(t, "t")
+    finite = np.isfinite(times)
+    whole, where = np.unique(np.floor(times[finite]).clip(0), return_inverse=True)
+    result = np.where(np.isnan(times), np.nan, times < 0)
+    result[finite] = _absorption.survival(whole, beta, _x0(beta))[where]
+    return result[()]
+
+
+def step_bounds(beta: float) -> tuple[float, float]:
+    """The bounds ``x0**beta <= E T <= 2 * (x0 + 1)**beta + 3`` of theorem 5.1.
+
+    Examples
+    --------
+    >>> from vervaat import cftp
+    >>> cftp.step_bounds(1)
+    (5.0, 15.0)
+    """
+    beta = as_one_beta(beta)
+    start = np.float64(_x0(beta))
+    with np.errstate(over="ignore"):
+        return float(start**beta), float(2 * (start + 1) ** beta + 3)

@@ -1,0 +1,42 @@
+/* What every kernel includes first. */
+#ifndef VV_COMMON_H
+#define VV_COMMON_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "../include/vervaat_codes.h"
+
+/* A fused multiply-add on one vector path alone would change its bits.
+ * GCC has no pragma for this: it needs -ffp-contract=off. */
+#if defined(__clang__)
+#pragma STDC FP_CONTRACT OFF
+#elif defined(_MSC_VER)
+#pragma fp_contract(off)
+#endif
+
+#ifdef _MSC_VER
+#define VV_INLINE static __forceinline
+#else
+#define VV_INLINE static inline __attribute__((always_inline))
+#endif
+
+#define VV_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define VV_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* A status beside the public ones: the caller's watch asked to stop. */
+enum { VV_STOPPED = 1 };
+
+/* Hand a failed status up to the caller. */
+#define VV_TRY(call)                                                                     \
+    do {                                                                                 \
+        int status_ = (call);                                                            \
+        if (status_ != VERVAAT_OK)                                                       \
+            return status_;                                                              \
+    } while (0)
+
+#endif

@@ -1,0 +1,60 @@
+/* Logarithm and exponential over the vector layer, for W = 2^(log2(U) / beta).
+ * The polynomials interpolate at Chebyshev points; tests measure the errors. */
+
+/* A whole number below 2^52, as a double. */
+VV_INLINE vd to_double(vu n)
+{
+    return sub(from_bits(or_u(n, bits_of(splat(0x1p52)))), splat(0x1p52));
+}
+
+/* c[0] + c[1] x + c[2] x^2 + c[3] x^3, in Estrin's order for its short latency. */
+VV_INLINE vd cubic(const double *c, vd x, vd x2)
+{
+    vd low = add(splat(c[0]), mul(splat(c[1]), x));
+    vd high = add(splat(c[2]), mul(splat(c[3]), x));
+    return add(low, mul(high, x2));
+}
+
+/* log2(x) for normal x in (0, 1]. Error: under 4 ulp. */
+VV_INLINE vd log2_unit(vd x)
+{
+    static const double P[8] = {2.8853900817779268, 0.9617966939259898, 0.5770780163455203,
+        0.4121985858409005, 0.32059853491395984, 0.262334352504183, 0.2209130842311768,
+        0.2136589569431927};
+    const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
+
+    /* x = 2^k m, with sqrt(1/2) <= m < sqrt(2) */
+    vu shifted = add_u(bits_of(x), splat_u(one - root_half));
+    vd k = sub(to_double(SHIFT_RIGHT(shifted, 52)), splat(1023));
+    vd m = from_bits(add_u(and_u(shifted, splat_u(0xfffffffffffff)), splat_u(root_half)));
+
+    /* log2 m = 2 atanh(s) / ln 2 = s P(s^2), with s = (m - 1) / (m + 1) */
+    vd s = divide(sub(m, splat(1)), add(m, splat(1)));
+    vd z = mul(s, s), z2 = mul(z, z);
+    return add(k, mul(s, add(cubic(P, z, z2), mul(cubic(P + 4, z, z2), mul(z2, z2)))));
+}
+
+/* 2^y for finite y <= 0, underflowing gradually. Error: under 2 ulp. */
+VV_INLINE vd exp2_negative(vd y)
+{
+    static const double Q[11] = {0.6931471805599453, 0.24022650695910097, 0.0555041086648216,
+        0.009618129107606888, 0.0013333558146416936, 0.0001540353044173605,
+        1.525273382983612e-05, 1.321544258792169e-06, 1.0178062445845774e-07,
+        7.072585949269223e-09, 4.4549605981865186e-10};
+
+    /* Set aside what is sure to give 0: a product that underflows is slow. */
+    vm vanishes = less(y, splat(-1075));
+    y = choose(vanishes, splat(0), y);
+
+    /* y = k + r, with |r| <= 1/2. The sum rounds y, and its low bits are the exponent
+     * field of 2^(k + 64), which is a normal number even where 2^k is not. */
+    vd shift = splat(0x1p52 + 1023 + 64), sum = add(y, shift);
+    vd r = sub(y, sub(sum, shift));
+    vd scale = from_bits(SHIFT_LEFT(bits_of(sum), 52));
+
+    /* 2^r = 1 + r Q(r) */
+    vd r2 = mul(r, r), r4 = mul(r2, r2);
+    vd top = add(add(splat(Q[8]), mul(splat(Q[9]), r)), mul(splat(Q[10]), r2));
+    vd q = add(cubic(Q, r, r2), mul(add(cubic(Q + 4, r, r2), mul(top, r4)), r4));
+    return choose(vanishes, splat(0), mul(mul(add(splat(1), mul(r, q)), scale), splat(0x1p-64)));
+}
