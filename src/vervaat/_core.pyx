@@ -1,3 +1,4 @@
+# cython: binding=False, embedsignature=True, embedsignature.format=clinic
 """The sampler's compiled side: buffers, the generator's lock and the GIL."""
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
@@ -48,6 +49,7 @@ cdef extern from "kernels/job.h" nogil:
     int vv_job_work(vv_job *job, vv_watch *watch)
     void vv_job_finish(vv_job *job)
 
+cdef object Generator = np.random.Generator
 cdef dict METHODS = {"auto": VERVAAT_AUTO, "cftp": VERVAAT_CFTP}
 
 # The struct module's codes for native doubles and floats.
@@ -124,7 +126,9 @@ cdef class _Job:
 
     cdef run(self, rng, size_t workers):
         cdef int status
-        bit_generator = as_bit_generator(rng)
+        bit_generator = (
+            rng.bit_generator if type(rng) is Generator else as_bit_generator(rng)
+        )
         self.job.bitgen = bitgen_of(bit_generator)
         workers = min(workers, (self.job.size + VV_BLOCK - 1) // VV_BLOCK)
         with nogil:

@@ -87,7 +87,8 @@ def sample(
     >>> print(f"{y.mean():.1f} {y.var():.1f}")
     2.0 1.0
     """
-    workers = as_workers(workers)
+    if type(workers) is not int or workers != 1:  # a scalar draw feels even a call
+        workers = as_workers(workers)
     if size is None and out is None and dtype is _FLOAT64 and isinstance(beta, _SCALARS):
         return _draw(beta, rng, method)
 

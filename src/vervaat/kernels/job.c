@@ -3,12 +3,10 @@
 /* Up to here a single draw is quicker without the lanes. */
 #define PLAIN_MAX_BETA 4
 
-/* What one thread works with. */
+/* One thread's memory. */
 typedef struct {
-    vv_lanes lanes;
-    vv_queue queue;
-    vv_watch *watch;
-    double *draws, *betas; /* a block's worth each */
+    vv_sampler sampler;
+    double draws[VV_BLOCK], betas[VV_BLOCK], batch[VV_BLOCK];
 } worker;
 
 int vv_job_start(vv_job *job)
@@ -37,21 +35,22 @@ static size_t claim(vv_job *job, size_t *start, vv_lanes *lanes)
 static int draw_block(const vv_job *job, worker *w, size_t start, size_t n, double *out)
 {
     if (job->betas == NULL)
-        return vv_pieces(job->path, &w->queue, &w->lanes, w->watch, &job->beta, 0, n, out);
+        return vv_pieces(&w->sampler, &job->beta, 0, n, out);
     vv_array_read(job->betas, start, n, w->betas);
-    return vv_pieces(job->path, &w->queue, &w->lanes, w->watch, w->betas, 1, n, out);
+    return vv_pieces(&w->sampler, w->betas, 1, n, out);
 }
 
 static int fill_blocks(vv_job *job, worker *w)
 {
-    double *direct = vv_array_as_doubles(&job->out);
+    double *plain = vv_array_as_doubles(&job->out);
     size_t start, n;
-    while ((n = claim(job, &start, &w->lanes)) > 0) {
-        VV_TRY(draw_block(job, w, start, n, direct ? direct + start : w->draws));
-        if (!direct)
+    while ((n = claim(job, &start, &w->sampler.lanes)) > 0) {
+        bool in_place = plain != NULL && n % VV_LANES == 0;
+        VV_TRY(draw_block(job, w, start, n, in_place ? plain + start : w->draws));
+        if (!in_place)
             vv_array_write(&job->out, start, n, w->draws);
         if (n == VV_BLOCK)
-            VV_TRY(vv_watch_check(w->watch));
+            VV_TRY(vv_watch_check(w->sampler.watch));
     }
     return VERVAAT_OK;
 }
@@ -72,13 +71,12 @@ int vv_job_work(vv_job *job, vv_watch *watch)
     if (job->size == 1 && job->betas == NULL && job->beta <= PLAIN_MAX_BETA)
         return fill_one(job);
 
-    size_t block = VV_MIN(job->size, VV_BLOCK);
-    worker w = {.watch = watch, .draws = malloc(2 * block * sizeof(double))};
-    if (w.draws == NULL)
+    worker *w = malloc(sizeof *w);
+    if (w == NULL)
         return VERVAAT_NO_MEMORY;
-    w.betas = w.draws + block;
-    int status = fill_blocks(job, &w);
-    free(w.queue.memory);
-    free(w.draws);
+    w->sampler = (vv_sampler){.path = job->path, .watch = watch, .batch = w->batch};
+    int status = fill_blocks(job, w);
+    free(w->sampler.queue.memory);
+    free(w);
     return status;
 }

@@ -2,7 +2,7 @@
 
 #include "cftp.h"
 
-#define FEW_HALVES 16
+#define FEW_HALVES 32
 
 static int64_t halves_in(double beta) { return (int64_t)(2 * beta); }
 
@@ -24,57 +24,26 @@ static double sum(const double *x, size_t n)
     return (total[0] + total[1]) + (total[2] + total[3]);
 }
 
-/* Set out[i] to the draw at the fraction in beta[i * step]. */
-static int start_from_fractions(const vv_path *path, vv_queue *queue, vv_lanes *lanes,
-                                const double *beta, size_t step, size_t n, double *out)
-{
-    if (step == 0 && fraction_in(*beta) == 0) {
-        memset(out, 0, n * sizeof *out);
-        return VERVAAT_OK;
-    }
-    double first = exponent_of(fraction_in(*beta));
-    for (size_t i = 0; i < vv_whole_rows(n); i++)
-        queue->exponent[i] = first;
-    for (size_t i = 1; i < n * step; i++)
-        queue->exponent[i] = exponent_of(fraction_in(beta[i]));
-    VV_TRY(path->draw_fractions(queue, lanes, n));
-    memcpy(out, queue->slot, n * sizeof *out);
-    return VERVAAT_OK;
-}
-
-/* Give every draw one more half in each round: for one small beta. */
-static int add_halves_in_rounds(const vv_path *path, vv_queue *queue, vv_lanes *lanes,
-                                int64_t rounds, size_t n, double *out)
-{
-    for (; rounds > 0; rounds--) {
-        VV_TRY(path->draw_halves(queue, lanes, n));
-        path->accumulate(out, queue->slot, n);
-    }
-    return VERVAAT_OK;
-}
-
-/* Deal batches of halves out to the draws in turn: for any betas. */
-static int add_halves_in_turn(const vv_path *path, vv_queue *queue, vv_lanes *lanes,
-                              vv_watch *watch, const double *beta, size_t step, size_t n,
-                              double *out)
+/* Deal batches of halves out to the draws in turn, whatever each is owed. */
+static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
 {
     uint64_t undrawn = 0; /* at most 2^12 * 2e15 < 2^63 */
     for (size_t i = 0; i < n; i++)
         undrawn += halves_in(beta[i * step]);
 
-    size_t batch = 0, dealt = 0;
+    size_t drawn = 0, dealt = 0;
     for (size_t i = 0; i < n; i++) {
         for (uint64_t owed = halves_in(beta[i * step]); owed > 0;) {
-            if (dealt == batch) {
-                batch = (size_t)VV_MIN(undrawn, VV_BLOCK);
-                undrawn -= batch;
+            if (dealt == drawn) {
+                drawn = (size_t)VV_MIN(undrawn, VV_BLOCK);
+                undrawn -= drawn;
                 dealt = 0;
-                VV_TRY(vv_watch_check(watch));
-                VV_TRY(vv_queue_reserve(queue, vv_queue_estimate(batch)));
-                VV_TRY(path->draw_halves(queue, lanes, batch));
+                VV_TRY(vv_watch_check(s->watch));
+                VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(drawn)));
+                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, VV_HALF, s->batch, false));
             }
-            size_t share = (size_t)VV_MIN(owed, batch - dealt);
-            out[i] += sum(queue->slot + dealt, share);
+            size_t share = (size_t)VV_MIN(owed, drawn - dealt);
+            out[i] += sum(s->batch + dealt, share);
             dealt += share;
             owed -= share;
         }
@@ -82,14 +51,40 @@ static int add_halves_in_turn(const vv_path *path, vv_queue *queue, vv_lanes *la
     return VERVAAT_OK;
 }
 
-int vv_pieces(const vv_path *path, vv_queue *queue, vv_lanes *lanes, vv_watch *watch,
-              const double *beta, size_t step, size_t n, double *out)
+/* Give every draw one piece. The first round stores it, and later ones add theirs. */
+static int draw_round(vv_sampler *s, vv_piece piece, size_t n, double *out, int *rounds)
 {
-    VV_TRY(vv_queue_reserve(queue, vv_queue_estimate(n)));
-    VV_TRY(start_from_fractions(path, queue, lanes, beta, step, n, out));
-    if (step == 0 && halves_in(*beta) <= FEW_HALVES && n >= 8 * VV_LANES)
-        return add_halves_in_rounds(path, queue, lanes, halves_in(*beta), n, out);
-    return add_halves_in_turn(path, queue, lanes, watch, beta, step, n, out);
+    return s->path->draw_pieces(&s->queue, &s->lanes, n, piece, out, (*rounds)++ > 0);
+}
+
+int vv_pieces(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
+{
+    VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(n)));
+    int rounds = 0;
+    bool same = step == 0;
+
+    /* A quarter costs less than the powers that it saves. */
+    double fraction = fraction_in(beta[0]);
+    if (same && fraction >= 0.25) {
+        VV_TRY(draw_round(s, VV_QUARTER, n, out, &rounds));
+        fraction -= 0.25;
+    }
+    if (!same || fraction > 0) {
+        double *exponent = s->queue.exponent, first = exponent_of(fraction);
+        for (size_t i = 0; i < vv_whole_rows(n); i++)
+            exponent[i] = first;
+        for (size_t i = 1; !same && i < n; i++)
+            exponent[i] = exponent_of(fraction_in(beta[i]));
+        VV_TRY(draw_round(s, VV_FRACTION, n, out, &rounds));
+    }
+
+    /* Rounds beat dealing, unless they are short or would keep the watch waiting. */
+    bool in_rounds = same && halves_in(*beta) <= FEW_HALVES && n >= 8 * VV_LANES;
+    for (int64_t half = 0; in_rounds && half < halves_in(*beta); half++)
+        VV_TRY(draw_round(s, VV_HALF, n, out, &rounds));
+    if (rounds == 0)
+        memset(out, 0, n * sizeof *out);
+    return in_rounds ? VERVAAT_OK : deal_halves(s, beta, step, n, out);
 }
 
 int vv_pieces_one(vv_stream *stream, double beta, double *out)

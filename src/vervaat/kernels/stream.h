@@ -15,6 +15,8 @@
 /* Words thrown away after keying, as numpy.random.SFC64 does. */
 #define VV_WARM_UP 12
 
+#define VV_MANTISSA UINT64_C(0xfffffffffffff) /* the low 52 bits */
+
 typedef struct {
     uint64_t a, b, c, counter;
 } vv_stream;
@@ -37,7 +39,7 @@ VV_INLINE uint64_t vv_word(vv_stream *s)
 /* The midpoint of one of 2^52 equal cells of (0, 1), so never 0 or 1. */
 VV_INLINE double vv_uniform(vv_stream *s)
 {
-    return ((double)(int64_t)(vv_word(s) >> 12) + 0.5) * 0x1p-52;
+    return ((double)(int64_t)(vv_word(s) & VV_MANTISSA) + 0.5) * 0x1p-52;
 }
 
 /* Geom(1/2) on 1, 2, ...: coin flips up to the first head, with no upper limit. */

@@ -1,10 +1,10 @@
 /* Logarithm and exponential over the vector layer, for W = 2^(log2(U) / beta).
  * The polynomials interpolate at Chebyshev points; tests measure the errors. */
 
-/* A whole number below 2^52, as a double. */
-VV_INLINE vd to_double(vu n)
+/* n + offset as a double, for whole numbers below 2^51. */
+VV_INLINE vd whole_plus(vu n, double offset)
 {
-    return sub(from_bits(or_u(n, bits_of(splat(0x1p52)))), splat(0x1p52));
+    return sub(from_bits(or_u(n, bits_of(splat(0x1p52)))), splat(0x1p52 - offset));
 }
 
 /* c[0] + c[1] x + c[2] x^2 + c[3] x^3, in Estrin's order for its short latency. */
@@ -15,7 +15,7 @@ VV_INLINE vd cubic(const double *c, vd x, vd x2)
     return add(low, mul(high, x2));
 }
 
-/* log2(x) for normal x in (0, 1]. Error: under 4 ulp. */
+/* log2(x) for normal x in (0, 1], and -1023 for 0. Error: under 4 ulp. */
 VV_INLINE vd log2_unit(vd x)
 {
     static const double P[8] = {2.8853900817779268, 0.9617966939259898, 0.5770780163455203,
@@ -25,8 +25,8 @@ VV_INLINE vd log2_unit(vd x)
 
     /* x = 2^k m, with sqrt(1/2) <= m < sqrt(2) */
     vu shifted = add_u(bits_of(x), splat_u(one - root_half));
-    vd k = sub(to_double(SHIFT_RIGHT(shifted, 52)), splat(1023));
-    vd m = from_bits(add_u(and_u(shifted, splat_u(0xfffffffffffff)), splat_u(root_half)));
+    vd k = whole_plus(SHIFT_RIGHT(shifted, 52), -1023);
+    vd m = from_bits(add_u(and_u(shifted, splat_u(VV_MANTISSA)), splat_u(root_half)));
 
     /* log2 m = 2 atanh(s) / ln 2 = s P(s^2), with s = (m - 1) / (m + 1) */
     vd s = divide(sub(m, splat(1)), add(m, splat(1)));

@@ -4,13 +4,4 @@
 
 #include "../cftp_lanes.h"
 
-static void accumulate(double *total, const double *x, size_t n)
-{
-    size_t i = 0;
-    for (; i + WIDTH <= n; i += WIDTH)
-        store(total + i, add(load(total + i), load(x + i)));
-    for (; i < n; i++)
-        total[i] += x[i];
-}
-
-const vv_path PATH = {PATH_NAME, draw_halves, draw_fractions, accumulate};
+const vv_path PATH = {PATH_NAME, draw_pieces};

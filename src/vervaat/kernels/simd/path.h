@@ -17,13 +17,10 @@
 typedef struct {
     const char *name;
 
-    /* Leave `count` perfect draws in the queue's first slots: at beta = 1/2, or at the
-     * betas whose exponents stand in the queue, for whole rows of lanes. */
-    int (*draw_halves)(vv_queue *queue, vv_lanes *lanes, size_t count);
-    int (*draw_fractions)(vv_queue *queue, vv_lanes *lanes, size_t count);
-
-    /* total[i] += x[i] */
-    void (*accumulate)(double *total, const double *x, size_t n);
+    /* Store `count` perfect draws in `out`, or add them to it. For VV_FRACTION, their
+     * exponents must stand in the queue. The count is rounded up to whole rows. */
+    int (*draw_pieces)(vv_queue *queue, vv_lanes *lanes, size_t count, vv_piece piece,
+                       double *out, bool adding);
 } vv_path;
 
 extern const vv_path vv_path_avx512, vv_path_avx2, vv_path_neon, vv_path_scalar;

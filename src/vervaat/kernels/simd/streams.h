@@ -43,8 +43,11 @@ VV_INLINE vu next_word(streams *s, int part)
     return word;
 }
 
-/* As vv_uniform: the top 52 bits make a number in [1, 2), which moves down exactly. */
-VV_INLINE vd uniform(vu word)
+/* Uniform on [1, 2), from the word's low 52 bits. */
+VV_INLINE vd one_to_two(vu word)
 {
-    return sub(from_bits(or_u(SHIFT_RIGHT(word, 12), bits_of(splat(1)))), splat(1 - 0x1p-53));
+    return from_bits(or_u(and_u(word, splat_u(VV_MANTISSA)), bits_of(splat(1))));
 }
+
+/* As vv_uniform. The subtraction is exact. */
+VV_INLINE vd uniform(vu word) { return sub(one_to_two(word), splat(1 - 0x1p-53)); }
