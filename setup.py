@@ -46,6 +46,7 @@ setup(
     ext_modules=cythonize(
         [
             extension("_core", "**/*.c"),
+            extension("_density._law", "watch.c", "density/*.c"),
             extension("_unsplit", "watch.c"),
         ],
         build_dir="build/cython",

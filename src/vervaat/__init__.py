@@ -2,13 +2,35 @@
 
 from vervaat import cftp
 from vervaat._core import sample_into, simd_path
+from vervaat._density import (
+    cdf,
+    dickman_rho,
+    isf,
+    log_dickman_rho,
+    logcdf,
+    logpdf,
+    logsf,
+    pdf,
+    ppf,
+    sf,
+)
 from vervaat._sampling import sample
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "cdf",
     "cftp",
+    "dickman_rho",
+    "isf",
+    "log_dickman_rho",
+    "logcdf",
+    "logpdf",
+    "logsf",
+    "pdf",
+    "ppf",
     "sample",
     "sample_into",
+    "sf",
     "simd_path",
 ]

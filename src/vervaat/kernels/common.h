@@ -39,4 +39,13 @@ enum { VV_STOPPED = 1 };
             return status_;                                                              \
     } while (0)
 
+/* The last i < count with edges[i] <= x, or 0. No branch depends on x. */
+VV_INLINE size_t vv_find_cell(const double *edges, size_t count, double x)
+{
+    size_t i = 0;
+    for (size_t half; (half = count / 2) > 0; count -= half)
+        i += half & (0 - (size_t)(edges[i + half] <= x));
+    return i;
+}
+
 #endif
