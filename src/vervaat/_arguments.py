@@ -35,8 +35,8 @@ def as_reals(value: ArrayLike, name: str) -> Floats:
         raise ValueError(f"{name} is too large for a float") from None
 
 
-def as_betas(beta: ArrayLike, *, positive: bool = False) -> Floats:
-    """Valid values of beta. Sampling allows 0; `positive` does not."""
+def as_betas(beta: ArrayLike, *, positive: bool = False, rejection: bool = False) -> Floats:
+    """Valid values of beta: from 0 up, unless they must be `positive` or suit `rejection`."""
     betas = as_reals(beta, "beta")
     lowest = 5e-324 if positive else 0.0
     # In runs, so that a huge array takes little memory and lets Ctrl-C in.
@@ -47,6 +47,10 @@ def as_betas(beta: ArrayLike, *, positive: bool = False) -> Floats:
         if not valid.all():
             bounds = f"0 {'<' if positive else '<='} beta <= 1e15"
             raise ValueError(f"beta must satisfy {bounds}, not {run[~valid][0]}")
+        if rejection and run.min() < 1:
+            raise ValueError(
+                f'method="rejection" needs beta >= 1, not {run.min()}: use method="cftp"'
+            )
     return betas
 
 

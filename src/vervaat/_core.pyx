@@ -48,9 +48,13 @@ cdef extern from "kernels/job.h" nogil:
     int vv_job_start(vv_job *job)
     int vv_job_work(vv_job *job, vv_watch *watch)
     void vv_job_finish(vv_job *job)
+    int vv_fill(bitgen_t *bitgen, double beta, int method, size_t n, double *out)
+    bint vv_is_quick(double beta, int method)
 
 cdef object Generator = np.random.Generator
-cdef dict METHODS = {"auto": VERVAAT_AUTO, "cftp": VERVAAT_CFTP}
+cdef dict METHODS = {
+    "auto": VERVAAT_AUTO, "cftp": VERVAAT_CFTP, "rejection": VERVAAT_REJECTION
+}
 
 # The struct module's codes for native doubles and floats.
 cdef frozenset FORMATS = frozenset([
@@ -58,6 +62,24 @@ cdef frozenset FORMATS = frozenset([
     for order in (b"", b"@", b"=", b"<" if sys.byteorder == "little" else b">")
     for code in (b"d", b"f")
 ])
+
+
+cdef int method_code(method) except -1:
+    code = METHODS.get(method) if isinstance(method, str) else None
+    if code is None:
+        raise ValueError(f"method must be one of {list(METHODS)}, not {method!r}")
+    return code
+
+
+# Short cuts past as_betas and as_bit_generator, for the common cases in a hot loop.
+cdef bint is_valid_scalar(beta, int method) except -1:
+    if not isinstance(beta, (float, int)):
+        return False
+    return (1 if method == VERVAAT_REJECTION else 0) <= beta <= VERVAAT_MAX_BETA
+
+
+cdef bit_generator_of(rng):
+    return rng.bit_generator if type(rng) is Generator else as_bit_generator(rng)
 
 
 cdef void describe(vv_array *array, const Py_buffer *view) noexcept:
@@ -105,14 +127,11 @@ cdef class _Job:
         describe(&self.job.out, view)
 
     cdef set_beta(self, beta, method, buffer, str name):
-        if not isinstance(method, str) or method not in METHODS:
-            raise ValueError(f"method must be one of {list(METHODS)}, not {method!r}")
-        self.job.method = METHODS[method]
-
-        if isinstance(beta, (float, int)) and 0 <= beta <= VERVAAT_MAX_BETA:
+        self.job.method = method_code(method)
+        if is_valid_scalar(beta, self.job.method):
             self.job.beta = beta
             return
-        betas = as_betas(beta)
+        betas = as_betas(beta, rejection=self.job.method == VERVAAT_REJECTION)
         if betas.size > 1 and np.may_share_memory(betas, memoryview(buffer)):
             betas = betas.copy()
         shape = tuple([self.out_view.shape[axis] for axis in range(self.out_view.ndim)])
@@ -126,9 +145,7 @@ cdef class _Job:
 
     cdef run(self, rng, size_t workers):
         cdef int status
-        bit_generator = (
-            rng.bit_generator if type(rng) is Generator else as_bit_generator(rng)
-        )
+        bit_generator = bit_generator_of(rng)
         self.job.bitgen = bitgen_of(bit_generator)
         workers = min(workers, (self.job.size + VV_BLOCK - 1) // VV_BLOCK)
         with nogil:
@@ -165,6 +182,13 @@ cpdef _fill(buffer, str name, beta, rng, method, size_t workers):
 def _draw(beta, rng, method):
     """One draw at a beta that is a float or an int, with no array made."""
     cdef double draw = 0
+    cdef int code = method_code(method)
+    if is_valid_scalar(beta, code) and vv_is_quick(beta, code):
+        bit_generator = bit_generator_of(rng)
+        with bit_generator.lock:
+            check(vv_fill(bitgen_of(bit_generator), beta, code, 1, &draw))
+        return draw
+
     cdef _Job job = _Job.__new__(_Job)
     job.job.size = 1
     vv_array_init(&job.job.out, &draw, sizeof(double))

@@ -7,7 +7,7 @@
 
 #include "array.h"
 #include "mutex.h"
-#include "pieces.h"
+#include "sampler.h"
 
 typedef struct {
     /* Set by the caller, who has checked them and holds the generator's lock. */
@@ -20,6 +20,7 @@ typedef struct {
 
     /* Set by vv_job_start. */
     const vv_path *path;
+    const vv_table *table; /* or NULL */
     vv_mutex mutex;
     size_t claimed;
 } vv_job;
@@ -28,5 +29,11 @@ typedef struct {
 int vv_job_start(vv_job *job);
 int vv_job_work(vv_job *job, vv_watch *watch);
 void vv_job_finish(vv_job *job);
+
+/* A whole job in this thread, with the arguments checked: the public C interface. */
+int vv_fill(bitgen_t *bitgen, double beta, int method, size_t n, double *out);
+
+/* Does a single draw take well under a microsecond? */
+bool vv_is_quick(double beta, int method);
 
 #endif

@@ -1,6 +1,10 @@
-#include "pieces.h"
-
+/* Perfect draws at any beta, at a cost linear in beta.
+ *
+ * Y(a) + Y(b) has the law of Y(a + b), so a draw is the sum of floor(2 beta) draws at
+ * 1/2, perhaps one at 1/4, and one at the fraction left over. The split is exact in
+ * floating point, and W = U^2 and W = U^4 need no exp or log. */
 #include "cftp.h"
+#include "sampler.h"
 
 #define FEW_HALVES 32
 
@@ -31,6 +35,7 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
     for (size_t i = 0; i < n; i++)
         undrawn += halves_in(beta[i * step]);
 
+    double *halves = s->scratch.halves;
     size_t drawn = 0, dealt = 0;
     for (size_t i = 0; i < n; i++) {
         for (uint64_t owed = halves_in(beta[i * step]); owed > 0;) {
@@ -40,10 +45,10 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
                 dealt = 0;
                 VV_TRY(vv_watch_check(s->watch));
                 VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(drawn)));
-                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, VV_HALF, s->batch, false));
+                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, VV_HALF, halves, false));
             }
             size_t share = (size_t)VV_MIN(owed, drawn - dealt);
-            out[i] += sum(s->batch + dealt, share);
+            out[i] += sum(halves + dealt, share);
             dealt += share;
             owed -= share;
         }
@@ -57,7 +62,7 @@ static int draw_round(vv_sampler *s, vv_piece piece, size_t n, double *out, int 
     return s->path->draw_pieces(&s->queue, &s->lanes, n, piece, out, (*rounds)++ > 0);
 }
 
-int vv_pieces(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
+int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
 {
     VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(n)));
     int rounds = 0;
@@ -87,7 +92,7 @@ int vv_pieces(vv_sampler *s, const double *beta, size_t step, size_t n, double *
     return in_rounds ? VERVAAT_OK : deal_halves(s, beta, step, n, out);
 }
 
-int vv_pieces_one(vv_stream *stream, double beta, double *out)
+int vv_one_by_cftp(vv_stream *stream, double beta, double *out)
 {
     vv_past past = {0};
     vv_watch never = {0};

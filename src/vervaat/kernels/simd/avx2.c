@@ -21,7 +21,6 @@ typedef __m256d vm;
 VV_INLINE vd splat(double x) { return _mm256_set1_pd(x); }
 VV_INLINE vd load(const double *p) { return _mm256_loadu_pd(p); }
 VV_INLINE void store(double *p, vd x) { _mm256_storeu_pd(p, x); }
-VV_INLINE vd gather(const double *p, vu index) { return _mm256_i64gather_pd(p, index, 8); }
 VV_INLINE vd add(vd x, vd y) { return _mm256_add_pd(x, y); }
 VV_INLINE vd sub(vd x, vd y) { return _mm256_sub_pd(x, y); }
 VV_INLINE vd mul(vd x, vd y) { return _mm256_mul_pd(x, y); }
@@ -77,6 +76,14 @@ VV_INLINE vd expand(vd x, unsigned bits)
 {
     vm nowhere = from_bits(_mm256_loadu_si256((const vu *)EXPAND[bits]));
     return choose(nowhere, splat(0), permute(x, EXPAND[bits]));
+}
+
+VV_INLINE void load_pairs(const double *p, const uint64_t *i, vd *first, vd *second)
+{
+    vd even = _mm256_set_m128d(_mm_loadu_pd(p + i[2]), _mm_loadu_pd(p + i[0]));
+    vd odd = _mm256_set_m128d(_mm_loadu_pd(p + i[3]), _mm_loadu_pd(p + i[1]));
+    *first = _mm256_unpacklo_pd(even, odd);
+    *second = _mm256_unpackhi_pd(even, odd);
 }
 
 #include "kernels.h"

@@ -21,7 +21,6 @@ typedef __mmask8 vm;
 VV_INLINE vd splat(double x) { return _mm512_set1_pd(x); }
 VV_INLINE vd load(const double *p) { return _mm512_loadu_pd(p); }
 VV_INLINE void store(double *p, vd x) { _mm512_storeu_pd(p, x); }
-VV_INLINE vd gather(const double *p, vu index) { return _mm512_i64gather_pd(index, p, 8); }
 VV_INLINE vd add(vd x, vd y) { return _mm512_add_pd(x, y); }
 VV_INLINE vd sub(vd x, vd y) { return _mm512_sub_pd(x, y); }
 VV_INLINE vd mul(vd x, vd y) { return _mm512_mul_pd(x, y); }
@@ -48,6 +47,20 @@ VV_INLINE unsigned mask_bits(vm m) { return m; }
 VV_INLINE unsigned count_bits(unsigned bits) { return (unsigned)_mm_popcnt_u32(bits); }
 VV_INLINE vd compress(vd x, unsigned bits) { return _mm512_mask_compress_pd(x, (vm)bits, x); }
 VV_INLINE vd expand(vd x, unsigned bits) { return _mm512_maskz_expand_pd((vm)bits, x); }
+
+VV_INLINE vd every_other_pair(const double *p, const uint64_t *i)
+{
+    __m256d low = _mm256_set_m128d(_mm_loadu_pd(p + i[2]), _mm_loadu_pd(p + i[0]));
+    __m256d high = _mm256_set_m128d(_mm_loadu_pd(p + i[6]), _mm_loadu_pd(p + i[4]));
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(low), high, 1);
+}
+
+VV_INLINE void load_pairs(const double *p, const uint64_t *i, vd *first, vd *second)
+{
+    vd even = every_other_pair(p, i), odd = every_other_pair(p, i + 1);
+    *first = _mm512_unpacklo_pd(even, odd);
+    *second = _mm512_unpackhi_pd(even, odd);
+}
 
 #include "kernels.h"
 

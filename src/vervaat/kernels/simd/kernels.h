@@ -3,5 +3,6 @@
 #include "streams.h"
 
 #include "../cftp_lanes.h"
+#include "../rejection/strips_lanes.h"
 
-const vv_path PATH = {PATH_NAME, draw_pieces};
+const vv_path PATH = {PATH_NAME, draw_pieces, draw_strips};

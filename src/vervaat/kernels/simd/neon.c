@@ -20,11 +20,6 @@ VV_INLINE vd sub(vd x, vd y) { return vsubq_f64(x, y); }
 VV_INLINE vd mul(vd x, vd y) { return vmulq_f64(x, y); }
 VV_INLINE vd divide(vd x, vd y) { return vdivq_f64(x, y); }
 
-VV_INLINE vd gather(const double *p, vu index)
-{
-    return vcombine_f64(vld1_f64(p + vgetq_lane_u64(index, 0)), vld1_f64(p + vgetq_lane_u64(index, 1)));
-}
-
 VV_INLINE vu splat_u(uint64_t x) { return vdupq_n_u64(x); }
 VV_INLINE vu load_u(const uint64_t *p) { return vld1q_u64(p); }
 VV_INLINE void store_u(uint64_t *p, vu x) { vst1q_u64(p, x); }
@@ -64,6 +59,13 @@ VV_INLINE vd permute(vd x, const uint64_t *source)
 
 VV_INLINE vd compress(vd x, unsigned bits) { return permute(x, COMPRESS[bits]); }
 VV_INLINE vd expand(vd x, unsigned bits) { return permute(x, EXPAND[bits]); }
+
+VV_INLINE void load_pairs(const double *p, const uint64_t *i, vd *first, vd *second)
+{
+    vd even = load(p + i[0]), odd = load(p + i[1]);
+    *first = vzip1q_f64(even, odd);
+    *second = vzip2q_f64(even, odd);
+}
 
 #include "kernels.h"
 #endif

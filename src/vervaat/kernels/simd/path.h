@@ -21,6 +21,11 @@ typedef struct {
      * exponents must stand in the queue. The count is rounded up to whole rows. */
     int (*draw_pieces)(vv_queue *queue, vv_lanes *lanes, size_t count, vv_piece piece,
                        double *out, bool adding);
+
+    /* Store `count` draws from the strips between `edge`s, rounded up likewise. Lists in
+     * `misses` those that fell to the remainder, and returns how many did. */
+    size_t (*draw_strips)(const double *edge, size_t strips, vv_lanes *lanes, size_t count,
+                          double *out, uint16_t *misses);
 } vv_path;
 
 extern const vv_path vv_path_avx512, vv_path_avx2, vv_path_neon, vv_path_scalar;

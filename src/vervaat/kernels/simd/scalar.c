@@ -13,7 +13,6 @@ typedef bool vm;     /* WIDTH truth values */
 VV_INLINE vd splat(double x) { return x; }
 VV_INLINE vd load(const double *p) { return *p; }
 VV_INLINE void store(double *p, vd x) { *p = x; }
-VV_INLINE vd gather(const double *p, vu index) { return p[index]; }
 VV_INLINE vd add(vd x, vd y) { return x + y; }
 VV_INLINE vd sub(vd x, vd y) { return x - y; }
 VV_INLINE vd mul(vd x, vd y) { return x * y; }
@@ -52,5 +51,12 @@ VV_INLINE vd compress(vd x, unsigned bits) { (void)bits; return x; }
 
 /* Spread the lowest lanes over the marked ones, in order; the rest hold 0. */
 VV_INLINE vd expand(vd x, unsigned bits) { return choose(bits, x, 0); }
+
+/* p[i[lane]] and its successor. Gather instructions are slower on most CPUs. */
+VV_INLINE void load_pairs(const double *p, const uint64_t *i, vd *first, vd *second)
+{
+    *first = p[i[0]];
+    *second = p[i[0] + 1];
+}
 
 #include "kernels.h"

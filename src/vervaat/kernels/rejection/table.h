@@ -1,0 +1,66 @@
+/* Rejection with a table, for many draws at one beta >= 1.
+ *
+ * The bulk is cut into cells. Nearly every cell holds a strip: a rectangle under the
+ * density, of area exactly 1 / VV_STRIPS. A word picks one of VV_STRIPS numbers; if a
+ * strip has that number, a uniform point of the strip is the draw. The numbers left over
+ * have the probability of all the rest under the density: the wedges over the strips,
+ * the outer cells and the two tails. That remainder is sampled by rejection. */
+#ifndef VV_TABLE_H
+#define VV_TABLE_H
+
+#include "tail.h"
+
+#define VV_STRIP_BITS 11
+#define VV_STRIPS (1 << VV_STRIP_BITS)
+#define VV_MAX_CELLS (VV_STRIPS + 192)
+
+typedef struct {
+    double beta;
+    size_t cells;
+    size_t first_strip, strips; /* which cells hold one */
+    vv_tail left, right;
+    double edge[VV_MAX_CELLS + 1], log_f[VV_MAX_CELLS + 1];
+    double top[VV_MAX_CELLS]; /* the hat, flat over each cell */
+
+    /* Running totals of the remainder's hat: 0, each cell, the left tail, the right. */
+    double area[VV_MAX_CELLS + 3];
+} vv_table;
+
+/* The height of a cell's strip, or 0 if it has none. */
+static inline double vv_strip_height(const vv_table *table, size_t cell)
+{
+    bool has_strip = cell - table->first_strip < table->strips;
+    return has_strip ? 1 / (VV_STRIPS * (table->edge[cell + 1] - table->edge[cell])) : 0;
+}
+
+/* The slope of log f across a cell. As log f is concave, the chord lies under it in its
+ * own cell and over it everywhere else. */
+static inline double vv_chord_slope(const vv_table *table, size_t cell)
+{
+    return (table->log_f[cell + 1] - table->log_f[cell]) /
+           (table->edge[cell + 1] - table->edge[cell]);
+}
+
+/* Above log f in `cell`: the lower of its neighbours' chords, extended. */
+static inline double vv_chord_hat(const vv_table *table, size_t cell, double from_left,
+                                  double from_right)
+{
+    double left = INFINITY, right = INFINITY;
+    if (cell > 0)
+        left = table->log_f[cell] + vv_chord_slope(table, cell - 1) * from_left;
+    if (cell + 1 < table->cells)
+        right = table->log_f[cell + 1] - vv_chord_slope(table, cell + 1) * from_right;
+    return VV_MIN(left, right) + VV_MARGIN;
+}
+
+/* table.c */
+int vv_table_build(vv_table *table, vv_law *law);
+
+/* remainder.c: a draw from what the strips leave of the density. */
+int vv_table_remainder(const vv_table *table, vv_law *law, vv_stream *s, double *x);
+
+/* cache.c: borrow the table for a beta, and give it back. Safe in any thread. */
+int vv_table_borrow(double beta, const vv_table **table);
+void vv_table_return(const vv_table *table);
+
+#endif
