@@ -4,7 +4,8 @@
 from libc.math cimport exp
 from libc.string cimport memset
 
-from vervaat._bridge cimport VERVAAT_OK, check, signal_watch, vv_watch, vv_watch_check
+from vervaat._bridge cimport check, signal_watch, vv_watch, vv_watch_check
+from vervaat._types cimport VERVAAT_OK
 
 import numpy as np
 

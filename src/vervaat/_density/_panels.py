@@ -59,11 +59,12 @@ def _first_edges(beta: float) -> Floats:
     else:
         spread = np.sqrt(beta / 2) * 2.0 ** np.arange(1, 5)
         edges = np.concatenate([beta - spread, beta + spread]).clip(beta / 4)
-    edges = np.unique(np.append(edges, beta).clip(1))  # LOGTAIL changes sides at beta
+    middle = max(np.floor(beta), 1)  # where LOGTAIL changes sides
+    edges = np.union1d(edges.round(), middle)
 
     # Stop one panel past the bulk; for Dickman's rho, past underflow.
     alive = _values(Function.LOGPDF, beta, edges) > (-750 if beta == 1 else -40)
-    first, last = np.flatnonzero(alive | (edges == max(beta, 1)))[[0, -1]]
+    first, last = np.flatnonzero(alive | (edges == middle))[[0, -1]]
     return edges[max(first - 1, 0) : last + 2]
 
 

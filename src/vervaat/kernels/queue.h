@@ -4,9 +4,9 @@
 
 #include "stream.h"
 
-/* x0 is 2 while 1/beta is at least ln 3 / ln(3/2) = 2.7095..., then 3 to beyond
+/* x0 is 2 while 1/beta is at least ln 3 / ln(3/2) = 2.70951129..., then 3 to beyond
  * beta = 1/2. The constant is rounded toward the larger x0, which is always valid. */
-#define VV_X0_IS_2_FROM 2.71
+#define VV_X0_IS_2_FROM 2.7095113
 
 /* The betas of a batch: all 1/2, all 1/4, or each its own and at most 1/2. */
 typedef enum { VV_HALF, VV_QUARTER, VV_FRACTION } vv_piece;

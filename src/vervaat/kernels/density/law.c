@@ -26,6 +26,7 @@ int vv_law_set(vv_law *law, double beta)
         vv_taylor_reset(law->taylor);
     }
     law->beta = beta;
+    law->middle = fmax(floor(beta), 1);
     law->shift = shift_of(beta);
     law->density.count = law->tail.count = 0;
     return VERVAAT_OK;
@@ -71,10 +72,10 @@ double vv_log_pdf(vv_law *law, double x)
 
 double vv_log_tail(vv_law *law, double x)
 {
-    if (x < law->beta && is_power_law(law, x))
+    if (x < law->middle && is_power_law(law, x))
         return power_law_log_cdf(law, x);
     double known = vv_panels_at(&law->tail, x);
-    return isnan(known) ? by_best_method(law, x, x < law->beta ? VV_CDF : VV_SF) : known;
+    return isnan(known) ? by_best_method(law, x, x < law->middle ? VV_CDF : VV_SF) : known;
 }
 
 double vv_probability(vv_law *law, double x, vv_kind kind, bool logarithm)
@@ -83,7 +84,7 @@ double vv_probability(vv_law *law, double x, vv_kind kind, bool logarithm)
         return x;
 
     /* Find the log of one tail, then take its complement if the other was asked for. */
-    vv_kind found = x < 1 || x < law->beta ? VV_CDF : VV_SF;
+    vv_kind found = x < law->middle ? VV_CDF : VV_SF;
     double log_p = x <= 0 || x == INFINITY ? -INFINITY
                    : x < 1                 ? power_law_log_cdf(law, x)
                                            : vv_log_tail(law, x);

@@ -14,6 +14,7 @@ typedef struct vv_taylor vv_taylor;
 /* Zero it, set beta any number of times, and free it. Not to be shared by threads. */
 typedef struct {
     double beta;
+    double middle;     /* a whole number near the median: max(floor(beta), 1) */
     double shift;      /* -log F(1) / beta, so that F(x) = (x / e^shift)^beta on [0, 1] */
     vv_taylor *taylor; /* filled as far as it has been needed */
 
@@ -30,7 +31,7 @@ double vv_log_pdf(vv_law *law, double x);
 /* The log of cdf or sf; with `logarithm` false, the probability itself. */
 double vv_probability(vv_law *law, double x, vv_kind kind, bool logarithm);
 
-/* For finite x >= 1, the smaller tail or nearly so: log cdf below beta, then log sf. */
+/* For finite x >= 1, the smaller tail or nearly so: log cdf below `middle`, then log sf. */
 double vv_log_tail(vv_law *law, double x);
 
 /* The x at which the cdf or the sf is p. */

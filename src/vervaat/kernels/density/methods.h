@@ -11,7 +11,7 @@ vv_taylor *vv_taylor_new(void);
 void vv_taylor_reset(vv_taylor *taylor);
 double vv_by_taylor(vv_law *law, double x, vv_kind kind);
 
-/* saddle.c: for the rest, with x >= beta / 36. A tail must be on x's side of beta. */
+/* saddle.c: for the rest, with x >= beta / 36. Ask for the smaller tail, or nearly. */
 double vv_saddle_point(double beta, double x);
 double vv_by_saddle(double beta, double x, double t, vv_kind kind);
 

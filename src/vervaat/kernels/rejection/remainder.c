@@ -9,7 +9,7 @@ static int try_cell(const vv_table *t, size_t cell, vv_law *law, vv_stream *s, d
     *x = left + (right - left) * vv_uniform(s);
     double level = log(base + (t->top[cell] - base) * vv_uniform(s));
 
-    double squeeze = t->log_f[cell] + vv_chord_slope(t, cell) * (*x - left) - VV_MARGIN;
+    double squeeze = vv_chord_squeeze(t, cell, *x - left);
     if ((*accept = level <= squeeze))
         return VERVAAT_OK;
     double log_hat = vv_chord_hat(t, cell, *x - left, right - *x);

@@ -41,6 +41,12 @@ static inline double vv_chord_slope(const vv_table *table, size_t cell)
            (table->edge[cell + 1] - table->edge[cell]);
 }
 
+/* Below log f in `cell`. */
+static inline double vv_chord_squeeze(const vv_table *table, size_t cell, double from_left)
+{
+    return table->log_f[cell] + vv_chord_slope(table, cell) * from_left - VV_MARGIN;
+}
+
 /* Above log f in `cell`: the lower of its neighbours' chords, extended. */
 static inline double vv_chord_hat(const vv_table *table, size_t cell, double from_left,
                                   double from_right)
