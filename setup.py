@@ -36,7 +36,8 @@ def extension(name: str, *kernels: str) -> Extension:
         f"vervaat.{name}",
         [path.as_posix() for path in sources],
         depends=[path.as_posix() for path in sorted(PACKAGE.rglob("*.h"))],
-        include_dirs=[PACKAGE.as_posix(), np.get_include()],  # NumPy's for bitgen.h alone
+        # Of NumPy's headers, only bitgen.h is used.
+        include_dirs=[str(PACKAGE), str(PACKAGE / "include"), np.get_include()],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
         py_limited_api=ABI3,
     )

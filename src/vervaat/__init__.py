@@ -1,5 +1,7 @@
 """Exact samples from Vervaat perpetuities, of which Dickman's distribution is one."""
 
+from pathlib import Path as _Path
+
 from vervaat import cftp
 from vervaat._core import sample_into, simd_path
 from vervaat._density import (
@@ -22,6 +24,7 @@ __all__ = [
     "cdf",
     "cftp",
     "dickman_rho",
+    "get_include",
     "isf",
     "log_dickman_rho",
     "logcdf",
@@ -34,3 +37,8 @@ __all__ = [
     "sf",
     "simd_path",
 ]
+
+
+def get_include() -> str:
+    """The folder of ``vervaat.h``, for compiling C, C++ and Cython callers."""
+    return str(_Path(__file__).with_name("include"))

@@ -2,6 +2,8 @@
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
+from vervaat._types cimport VERVAAT_BAD_BETA, VERVAAT_NO_MEMORY, VERVAAT_OK, bitgen_t
+
 cdef extern from "Python.h":
     # Declared without `except`: the error stays set until `check` raises it.
     int PyErr_CheckSignals()
@@ -9,9 +11,6 @@ cdef extern from "Python.h":
 
 cdef extern from "kernels/watch.h" nogil:
     enum:
-        VERVAAT_OK
-        VERVAAT_BAD_BETA
-        VERVAAT_NO_MEMORY
         VV_STOPPED
 
     ctypedef struct vv_watch:
@@ -20,11 +19,6 @@ cdef extern from "kernels/watch.h" nogil:
         double last_asked
 
     int vv_watch_check(vv_watch *watch)
-
-# Not cimported from numpy.random, which would tie the wheel to its classes' layout.
-cdef extern from "numpy/random/bitgen.h":
-    ctypedef struct bitgen_t:
-        void *next_uint64
 
 
 cdef inline bitgen_t *bitgen_of(bit_generator) except NULL:

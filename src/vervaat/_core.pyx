@@ -2,9 +2,13 @@
 """The sampler's compiled side: buffers, the generator's lock and the GIL."""
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from cpython.pycapsule cimport PyCapsule_New
 from libc.stddef cimport ptrdiff_t
 
-from vervaat._bridge cimport bitgen_of, bitgen_t, check, signal_watch, vv_watch
+from vervaat._bridge cimport bitgen_of, check, signal_watch, vv_watch
+from vervaat._types cimport (
+    VERVAAT_AUTO, VERVAAT_CFTP, VERVAAT_MAX_BETA, VERVAAT_REJECTION, bitgen_t
+)
 
 import os
 import sys
@@ -18,11 +22,7 @@ from vervaat._threads import run_in_threads
 __all__ = ["sample_into", "simd_path"]
 
 cdef extern from "kernels/job.h" nogil:
-    const double VERVAAT_MAX_BETA
     enum:
-        VERVAAT_AUTO
-        VERVAAT_CFTP
-        VERVAAT_REJECTION
         VV_BLOCK
 
     ctypedef struct vv_array:
@@ -51,6 +51,14 @@ cdef extern from "kernels/job.h" nogil:
     int vv_fill(bitgen_t *bitgen, double beta, int method, size_t n, double *out)
     bint vv_is_quick(double beta, int method)
 
+cdef extern from "vervaat.h":
+    ctypedef struct vervaat_api_:
+        int version
+        int (*fill)(bitgen_t *, double, int, size_t, double *) noexcept nogil
+
+cdef vervaat_api_ api = vervaat_api_(1, vv_fill)
+_C_API = PyCapsule_New(&api, "vervaat._core._C_API", NULL)
+
 cdef object Generator = np.random.Generator
 cdef dict METHODS = {
     "auto": VERVAAT_AUTO, "cftp": VERVAAT_CFTP, "rejection": VERVAAT_REJECTION
@@ -62,6 +70,16 @@ cdef frozenset FORMATS = frozenset([
     for order in (b"", b"@", b"=", b"<" if sys.byteorder == "little" else b">")
     for code in (b"d", b"f")
 ])
+
+
+cdef int fill(
+    bitgen_t *bitgen, double beta, int method, size_t n, double *out
+) noexcept nogil:
+    return vv_fill(bitgen, beta, method, n, out)
+
+
+cdef int draw(bitgen_t *bitgen, double beta, int method, double *out) noexcept nogil:
+    return vv_fill(bitgen, beta, method, 1, out)
 
 
 cdef int method_code(method) except -1:
@@ -181,20 +199,20 @@ cpdef _fill(buffer, str name, beta, rng, method, size_t workers):
 
 def _draw(beta, rng, method):
     """One draw at a beta that is a float or an int, with no array made."""
-    cdef double draw = 0
+    cdef double value = 0
     cdef int code = method_code(method)
     if is_valid_scalar(beta, code) and vv_is_quick(beta, code):
         bit_generator = bit_generator_of(rng)
         with bit_generator.lock:
-            check(vv_fill(bitgen_of(bit_generator), beta, code, 1, &draw))
-        return draw
+            check(draw(bitgen_of(bit_generator), beta, code, &value))
+        return value
 
     cdef _Job job = _Job.__new__(_Job)
     job.job.size = 1
-    vv_array_init(&job.job.out, &draw, sizeof(double))
+    vv_array_init(&job.job.out, &value, sizeof(double))
     job.set_beta(beta, method, None, "size")
     job.run(rng, 1)
-    return draw
+    return value
 
 
 def sample_into(buffer, beta, rng=None, *, method="auto"):

@@ -5,9 +5,8 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from vervaat._bridge cimport (
-    VERVAAT_OK, bitgen_of, bitgen_t, check, signal_watch, vv_watch, vv_watch_check
-)
+from vervaat._bridge cimport bitgen_of, check, signal_watch, vv_watch, vv_watch_check
+from vervaat._types cimport VERVAAT_OK, bitgen_t
 
 import numpy as np
 

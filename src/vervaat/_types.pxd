@@ -1,0 +1,25 @@
+# The types and constants of the compiled interface.
+
+# Not cimported from numpy.random, which would tie a wheel to the layout of its classes.
+cdef extern from "numpy/random/bitgen.h":
+    struct bitgen:
+        void *state
+        void *next_uint64
+
+    ctypedef bitgen bitgen_t
+
+cdef extern from "vervaat_codes.h":
+    const double VERVAAT_MAX_BETA
+
+    enum:
+        VERVAAT_AUTO
+        VERVAAT_CFTP
+        VERVAAT_REJECTION
+
+    enum:
+        VERVAAT_OK
+        VERVAAT_BAD_BETA
+        VERVAAT_BAD_METHOD
+        VERVAAT_BAD_POINTER
+        VERVAAT_NO_MEMORY
+        VERVAAT_BAD_HAT
