@@ -1,0 +1,50 @@
+"""What several test modules share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import vervaat
+
+ROOT = Path(__file__).parents[1]
+
+# Each statistical check fails a correct sampler, at a seed picked blind, this often.
+LEVEL = 1e-5
+Z = stats.norm.isf(LEVEL / 2)
+
+
+def table(name):
+    """The columns beta, x, logpdf, logcdf and logsf of a table of true values."""
+    return np.genfromtxt(Path(__file__).with_name(name), delimiter=",", names=True)
+
+
+def chi_square(counts, probabilities):
+    """The p-value of counts in cells."""
+    expected = counts.sum() * probabilities
+    return stats.chi2.sf(np.sum((counts - expected) ** 2 / expected), counts.size - 1)
+
+
+def fit(draws, beta):
+    """The p-value of draws against the cdf: even cells, then halving into both tails."""
+    tails = 0.01 / 2 ** np.arange(1, np.log2(0.01 * draws.size / 50))
+    bulk = vervaat.ppf(np.append(np.arange(1, 100) / 100, tails), beta)
+    edges = np.unique(np.append(bulk, vervaat.isf(tails, beta)))
+    edges = edges[edges > 1e-300]
+    counts = np.bincount(np.searchsorted(edges, draws.ravel()), minlength=edges.size + 1)
+    return chi_square(counts, np.diff(vervaat.cdf(edges, beta), prepend=0, append=1))
+
+
+def uniformity(u):
+    """The p-value of numbers that should be uniform on (0, 1)."""
+    return stats.kstest(u.ravel(), "uniform").pvalue
+
+
+def python(*args, check=True, **options):
+    """Run a fresh interpreter."""
+    command = [sys.executable, *map(str, args)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert not check or done.returncode == 0, done.stdout + done.stderr
+    return done

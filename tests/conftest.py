@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import settings
+from native import Probe
+
+from vervaat import _core
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_core._simd_paths())
+def path(request):
+    """Run the test on each vector path that this CPU has."""
+    before = _core.simd_path()
+    _core._use_simd_path(request.param)
+    yield request.param
+    _core._use_simd_path(before)
+
+
+@pytest.fixture(scope="session")
+def probe(tmp_path_factory):
+    return Probe(tmp_path_factory.mktemp("probe"))

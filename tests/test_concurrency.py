@@ -1,0 +1,111 @@
+"""Workers, threads, forks and Ctrl-C."""
+
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from checks import python
+
+import vervaat
+from vervaat import cftp
+
+
+@pytest.mark.parametrize("beta", [0.3, 20.0, 1e4, np.linspace(0, 70, 50_001)], ids=np.size)
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+def test_workers_change_neither_draws_nor_generator(beta, dtype):
+    def run(workers):
+        rng = np.random.default_rng(1)
+        draws = vervaat.sample(beta, 50_001, rng=rng, dtype=dtype, workers=workers)
+        return draws.tobytes(), rng.random()
+
+    assert len({run(workers) for workers in (1, 2, 3, -1, 10**9)}) == 1
+
+
+@pytest.mark.parametrize("size", [None, 30_000])
+def test_threads_that_share_a_generator_get_whole_calls(size):
+    def draw(rng):
+        return np.asarray(vervaat.sample(1, size, rng=rng)).tobytes()
+
+    with ThreadPoolExecutor(4) as pool:
+        shared = sorted(pool.map(draw, [np.random.default_rng(2)] * 40))
+    assert shared == sorted(map(draw, [np.random.default_rng(2)] * 40))
+
+
+@pytest.mark.parametrize("size", [None, 100])
+def test_the_generators_lock_is_taken(size):
+    rng = np.random.default_rng(3)
+    with ThreadPoolExecutor(1) as pool, rng.bit_generator.lock:
+        future = pool.submit(vervaat.sample, 1, size, rng=rng)
+        with pytest.raises(TimeoutError):
+            future.result(0.1)
+    assert future.done()
+
+
+def test_unseeded_threads_have_their_own_streams():
+    draws = []
+    for _ in range(8):
+        thread = threading.Thread(target=lambda: draws.append(vervaat.sample()))
+        thread.start()
+        thread.join()
+    assert len(set(draws)) == 8
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")
+def test_unseeded_forks_have_their_own_streams():
+    code = """if True:
+        import os, vervaat
+        vervaat.sample(100, 2000)
+        os.fork(), os.fork()
+        os.write(1, b"%r\\n" % float(vervaat.sample(100, 2000)[0]))
+    """
+    assert len(set(python("-c", code).stdout.split())) == 4
+
+
+def test_threads_share_the_caches():
+    def work(beta):
+        return vervaat.sample(beta, 2000, rng=4).sum(), vervaat.cdf(beta, beta)
+
+    betas = list(np.arange(100.0, 180)) * 2  # more than either cache holds
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(work, betas)) == list(map(work, betas))
+
+
+LONG_CALLS = {
+    "inside one draw": lambda rng: vervaat.sample(1e15, rng=rng, method="cftp"),
+    "many draws": lambda rng: vervaat.sample(16.4, 10**8, rng=rng, dtype="f4"),
+    "workers": lambda rng: vervaat.sample(1e12, 10**5, rng=rng, method="cftp", workers=2),
+    "rejection": lambda rng: vervaat.sample(np.linspace(1, 2, 10**6), rng=rng, method="rejection"),
+    "steps": lambda rng: cftp.steps(5, 100, rng),
+    "short steps": lambda rng: cftp.steps(1, 10**8, rng),
+    "quantiles": lambda rng: vervaat.isf(np.linspace(1e-90, 1e-80, 10**6), 1e-3 + np.linspace(3, 4, 10**6)),
+}
+
+
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_ctrl_c(path, name):
+    """The timer's thread can run only if the GIL is released, so this tests that too."""
+    rng, sent = np.random.default_rng(5), []
+
+    def interrupt():
+        sent.append(time.process_time())  # CPU time, which a busy machine does not inflate
+        signal.raise_signal(signal.SIGINT)
+
+    threads = threading.active_count()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.2, interrupt)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            LONG_CALLS[name](rng)
+        assert time.process_time() - sent[0] < 0.25 * (2 if name == "workers" else 1)
+    finally:
+        timer.cancel()
+        timer.join()
+        signal.signal(signal.SIGINT, before)
+    assert threading.active_count() == threads
+    with ThreadPoolExecutor(1) as pool:  # from another thread, as the lock may be re-entrant
+        assert pool.submit(vervaat.sample, rng=rng).result(30) > 0

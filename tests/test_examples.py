@@ -1,0 +1,53 @@
+"""Each example's output, checked against what it claims to show."""
+
+import numpy as np
+import pytest
+from checks import LEVEL, Z, fit
+
+import vervaat
+
+pytestmark = pytest.mark.source
+
+
+def test_quickselect():
+    from examples import quickselect
+
+    costs = quickselect.main()
+    assert min(fit(costs[1], 1), fit(costs[2], 2)) > LEVEL > fit(costs[2], 1)
+
+
+def test_subordinator():
+    from examples import subordinator
+
+    times, values = subordinator.main()
+    assert (np.diff(values) >= 0).all()
+    assert all(fit(values[:, i], times[i]) > LEVEL for i in (0, 49, 199))
+
+
+def test_smooth_numbers():
+    from examples import smooth_numbers
+
+    assert smooth_numbers.smooth_share(100, 5) == 0.34  # the regular numbers up to 100
+    _, counted, rho, refined = smooth_numbers.main().T
+    assert (rho < refined).all()
+    assert (refined < counted).all()
+    np.testing.assert_allclose(counted, refined, atol=0.01)
+
+
+def test_section_five():
+    from examples import section_five
+
+    rows = section_five.main()
+    assert all(abs(mean - rows["mean"][2]) < Z * 0.00184 for mean in rows["mean"])
+    for name in ("standard error", "P(T = 1)", "P(T > 4)", "P(T > 8)", "P(T > 27)"):
+        assert rows[name] == pytest.approx([rows[name][2]] * 3, rel=0.015)
+
+
+def test_dask_reduction():
+    from examples import dask_reduction
+
+    n = 10**8
+    mean, beyond, largest = dask_reduction.main(n)
+    assert abs(mean - 1) < Z * (0.5 / n) ** 0.5
+    assert abs(beyond - n * vervaat.sf(6)) < Z * (n * vervaat.sf(6)) ** 0.5
+    assert LEVEL < n * vervaat.sf(largest) < -np.log(LEVEL)
