@@ -24,7 +24,7 @@ typedef struct {
 /* W = U^(1/beta). */
 VV_INLINE double vv_power(double U, double beta)
 {
-    return beta == 0.5 ? U * U : pow(U, 1 / beta);
+    return beta == 1 ? U : beta == 0.5 ? U * U : pow(U, 1 / beta);
 }
 
 /* The multigamma coupler of proposition 2.1. */

@@ -1,0 +1,1 @@
+"""The benchmark (`python -m bench`) and the long validation (`python -m bench.validate`)."""

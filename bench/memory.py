@@ -1,0 +1,42 @@
+"""The memory target: the peak that a call adds to a fresh process. Linux only."""
+
+import multiprocessing
+import re
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import vervaat
+from bench.targets import Result
+from bench.timing import Spread
+
+STATUS = Path("/proc/self/status")
+
+
+def _bytes(file: Path, field: str) -> int:
+    return 1024 * int(re.search(rf"{field}:\s*(\d+)", file.read_text())[1])
+
+
+def _extra_megabytes(size: int, beta: float, method: str, workers: int) -> float:
+    out = np.full(size, -1, np.float32)
+    before = _bytes(STATUS, "VmRSS")
+    vervaat.sample(beta, out=out, rng=1, method=method, workers=workers)
+    extra = _bytes(STATUS, "VmHWM") - before
+    if out.min() < 0:
+        raise AssertionError("an element was not written")
+    return extra / 1e6 / workers
+
+
+def memory() -> Iterator[Result]:
+    if not STATUS.exists():
+        return
+    cases = [(2**24, 1.99, "cftp", 1), (8, 1e7, "cftp", 1), (2**24, 2.5, "rejection", 2)]
+    if _bytes(Path("/proc/meminfo"), "MemAvailable") > 12e9:
+        cases.append((2**31 + 5, 1.0, "cftp", 2))
+    for size, beta, method, workers in cases:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            extra = pool.submit(_extra_megabytes, size, beta, method, workers).result()
+        name = f"memory, {size:,} draws by {method}, beta = {beta:g}"
+        yield Result(name, "MB a worker", 8, Spread.of([extra]))

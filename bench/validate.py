@@ -1,0 +1,66 @@
+"""Check a billion draws of each method against the law, at several betas."""
+
+import argparse
+import sys
+
+import numpy as np
+from scipy import stats
+
+import vervaat
+from bench.report import markdown
+
+CASES = {"cftp": [0.05, 0.49, 1, 2.7, 10], "rejection": [1, 2.5, 100, 1e4, 1e12]}
+CHUNK = 2**20
+LEVEL = 1e-4
+
+
+def validate(method: str, beta: float, chunks: int, rng: np.random.Generator) -> list[float]:
+    """p-values: for the bulk, the tails, four moments, and neighbours' correlation."""
+    n = chunks * CHUNK
+    tails = 1e-3 / 2 ** np.arange(1, np.log2(1e-3 * n / 50))
+    lower = np.append(tails[::-1], np.arange(1, 1000) / 1000)
+    edges = np.append(vervaat.ppf(lower, beta), vervaat.isf(tails, beta))
+
+    below, sums, squares = np.zeros(edges.size), np.zeros(5), np.zeros(5)
+    moments = [0, 1, np.sqrt(8 / 9 / beta), 3 + 1 / beta, 0]
+    for _ in range(chunks):
+        y = vervaat.sample(beta, CHUNK, rng=rng, method=method)
+        z = (y - beta) / np.sqrt(beta / 2)
+        z2 = z * z
+        for i, values in enumerate([z, z2, z2 * z, z2 * z2, z * np.roll(z, 1)]):
+            values = values - moments[i]
+            sums[i] += values.sum()
+            squares[i] += np.einsum("i,i", values, values)
+        y.sort()
+        below += np.searchsorted(y, edges, side="right")
+
+    expected = n * np.diff(vervaat.cdf(edges, beta), prepend=0, append=1)
+    terms = (np.diff(below, prepend=0, append=n) - expected) ** 2 / expected
+    in_tails = expected < 0.9e-3 * n
+    return [
+        stats.chi2.sf(terms[~in_tails].sum(), np.count_nonzero(~in_tails) - 1),
+        stats.chi2.sf(terms[in_tails].sum(), np.count_nonzero(in_tails)),
+        *(2 * stats.norm.sf(np.abs(sums) / np.sqrt(squares))),
+    ]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m bench.validate", description=__doc__)
+    parser.add_argument("--draws", type=float, default=1e9, help="for each case")
+    chunks = max(1, int(np.ceil(parser.parse_args().draws / CHUNK)))
+
+    rng, least = np.random.default_rng(1), 1.0
+    rows = [["Method", "beta", "Bulk", "Tails", "Mean", "2nd", "3rd", "4th", "Lag 1"]]
+    for method, betas in CASES.items():
+        for beta in betas:
+            print(f"{method} at beta = {beta:g}...", file=sys.stderr)
+            p = validate(method, beta, chunks, rng)
+            least = np.min([least, *p])
+            rows.append([method, f"{beta:g}", *(f"{value:.3f}" for value in p)])
+    print(f"p-values for {chunks * CHUNK:,} draws a row\n\n{markdown(rows)}")
+    print(f"The least is {least:.2g}: {'passed' if least > LEVEL else 'FAILED'} at {LEVEL:g}.")
+    return 0 if least > LEVEL else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

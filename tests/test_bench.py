@@ -1,0 +1,47 @@
+"""The benchmark's contenders draw the right law, and its report says what was measured."""
+
+import json
+
+import numpy as np
+import pytest
+from checks import LEVEL, fit
+
+import vervaat
+
+pytestmark = pytest.mark.source
+
+
+def test_the_law_of_each_rival():
+    from bench.sweep import rivals
+
+    for name, fill, lowest, highest in rivals():
+        betas = [beta for beta in (0.3, 1, 2, 10) if lowest <= beta <= highest]
+        assert 1 in betas
+        for beta in betas:
+            out = np.empty(10**6 if beta <= 1 else 10**5)
+            fill(out, beta, np.random.default_rng(1))
+            assert fit(out, beta) > LEVEL, (name, beta)
+
+
+def test_the_report(tmp_path):
+    from bench import report
+    from bench.sweep import sweep
+    from bench.targets import Result
+    from bench.timing import Spread
+
+    results = [Result("fast", "normals", 1, Spread(0.9, 0.8, 1.1)), Result("slow", "normals", 1, Spread(1.1, 0.9, 2))]
+    report.write(tmp_path, list(sweep(1, [1])), results)
+    document = json.loads((tmp_path / "results.json").read_text())
+    assert [target["met"] for target in document["targets"]] == [True, False]
+    assert document["machine"]["vector path"] == vervaat.simd_path()
+    assert (tmp_path / "results.md").read_text(encoding="utf-8").count("missed") == 1
+    assert (tmp_path / "cost.png").read_bytes()[1:4] == b"PNG"
+
+
+def test_the_long_validation_has_power(monkeypatch):
+    from bench.validate import validate
+
+    assert min(validate("cftp", 1, 2, np.random.default_rng(2))) > LEVEL
+    sample = vervaat.sample
+    monkeypatch.setattr(vervaat, "sample", lambda beta, *a, **k: sample(1.01 * beta, *a, **k))
+    assert validate("cftp", 1, 2, np.random.default_rng(2))[0] < LEVEL
