@@ -21,6 +21,7 @@ class Contender(NamedTuple):
     fill: Fill
     lowest: float = 0  # the betas at which it works, and finishes in time
     highest: float = np.inf
+    fewest: int = 16  # draws a call, for its overhead not to count
 
 
 class Cost(NamedTuple):
@@ -43,7 +44,7 @@ def rivals() -> list[Contender]:
         Contender("Devroye-Fawzi", compiled.devroye_fawzi, 1, 1),
         Contender("multishift (reconstructed)", compiled.multishift, highest=100),
         Contender("Devroye 2001", compiled.devroye_2001, highest=100),
-        Contender("truncated series (approximate)", baselines.truncated_series, highest=100),
+        Contender("truncated series (approximate)", baselines.truncated_series, 0, 100, 8192),
         Contender("SciPy inverse polynomial (approximate)", baselines.inverse_polynomial, 1, 1e6),
     ]
 
@@ -59,11 +60,10 @@ def contenders() -> list[Contender]:
     ]
 
 
-def sized(fill: Fill, beta: float, rng: np.random.Generator) -> Task:
+def sized(contender: Contender, beta: float, rng: np.random.Generator) -> Task:
     """2^20 draws, or as many as take 25 to 50 ms."""
-    out = np.empty(N)
+    out, fill, size = np.empty(N), contender.fill, contender.fewest
     fill(out[:2], beta, rng)  # any set-up for this beta
-    size = 16
     while size < N and seconds(partial(fill, out[:size], beta, rng)) < 0.025:
         size *= 2
     part = out[:size]
@@ -74,7 +74,7 @@ def sweep(rounds: int, betas: list[float] = BETAS) -> Iterator[Cost]:
     rng = np.random.default_rng(1)
     for beta in betas:
         field = [one for one in contenders() if one.lowest <= beta <= one.highest]
-        tasks = [sized(one.fill, beta, rng) for one in field] + [normals(rng)]
+        tasks = [sized(one, beta, rng) for one in field] + [normals(rng)]
         times = interleave(tasks, rounds)
         names = [one.name for one in field] + ["NumPy normal"]
         for name, task, column in zip(names, tasks, times.T, strict=True):

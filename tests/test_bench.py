@@ -14,7 +14,7 @@ pytestmark = pytest.mark.source
 def test_the_law_of_each_rival():
     from bench.sweep import rivals
 
-    for name, fill, lowest, highest in rivals():
+    for name, fill, lowest, highest, _ in rivals():
         betas = [beta for beta in (0.3, 1, 2, 10) if lowest <= beta <= highest]
         assert 1 in betas
         for beta in betas:

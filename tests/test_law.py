@@ -42,7 +42,7 @@ def test_the_goodness_of_fit_has_power():
     assert fit(vervaat.sample(1.0, 2 * 10**6, rng=2).clip(0, 5), 1.0) < LEVEL
 
 
-@pytest.mark.parametrize("beta", [0.05, 0.37, 0.45, 1.0, 3.7, 6.0])
+@pytest.mark.parametrize("beta", [0.05, 0.37, 0.45, 1.0, 3.7, 6.0, 65.0])
 def test_single_draws(beta):
     rng = np.random.default_rng(3)
     assert fit(np.array([vervaat.sample(beta, rng=rng) for _ in range(100_000)]), beta) > LEVEL

@@ -191,6 +191,9 @@ VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece pi
         /* T has no upper bound, and a past that was cut short would bias the law. */
         if (end + n + VV_LANES > q->capacity)
             VV_TRY(vv_queue_reserve(q, 2 * (end + n)));
+        /* Fetch the output now, so that the forward pass does not wait for memory. */
+        for (size_t i = front; i < VV_MIN(front + n, starts) && !adding; i += VV_LANES)
+            VV_PREFETCH(out + i);
         if (waiting < VV_LANES) {
             add_idlers(q, end, piece);
             end = front + VV_LANES;

@@ -21,8 +21,10 @@
 
 #ifdef _MSC_VER
 #define VV_INLINE static __forceinline
+#define VV_PREFETCH(address) ((void)(address))
 #else
 #define VV_INLINE static inline __attribute__((always_inline))
+#define VV_PREFETCH(address) __builtin_prefetch(address, 1, 2)
 #endif
 
 #define VV_MIN(a, b) ((a) < (b) ? (a) : (b))

@@ -25,7 +25,7 @@ static double rejection_from(int method)
 
 bool vv_is_quick(double beta, int method)
 {
-    return beta <= PLAIN_MAX_BETA && beta < rejection_from(method);
+    return beta <= PLAIN_MAX_BETA || beta >= rejection_from(method);
 }
 
 int vv_job_start(vv_job *job)
@@ -89,10 +89,12 @@ static int fill_blocks(vv_job *job, worker *w)
     return VERVAAT_OK;
 }
 
-static int draw_plainly(bitgen_t *bitgen, double beta, double *out)
+/* A single draw, with one stream and no worker to set up. */
+static int draw_plainly(bitgen_t *bitgen, double beta, int method, double *out)
 {
     vv_stream stream = vv_key_stream(bitgen);
-    return vv_one_by_cftp(&stream, beta, out);
+    return beta < rejection_from(method) ? vv_one_by_cftp(&stream, beta, out)
+                                         : vv_one_by_hat(&stream, beta, out);
 }
 
 int vv_job_work(vv_job *job, vv_watch *watch)
@@ -101,7 +103,7 @@ int vv_job_work(vv_job *job, vv_watch *watch)
         return VERVAAT_OK;
     if (job->size == 1 && job->betas == NULL && vv_is_quick(job->beta, job->method)) {
         double draw;
-        VV_TRY(draw_plainly(job->bitgen, job->beta, &draw));
+        VV_TRY(draw_plainly(job->bitgen, job->beta, job->method, &draw));
         vv_array_write(&job->out, 0, 1, &draw);
         return VERVAAT_OK;
     }
@@ -128,7 +130,7 @@ int vv_fill(bitgen_t *bitgen, double beta, int method, size_t n, double *out)
     if (!is_valid(beta, method))
         return VERVAAT_BAD_BETA;
     if (n == 1 && vv_is_quick(beta, method))
-        return draw_plainly(bitgen, beta, out);
+        return draw_plainly(bitgen, beta, method, out);
 
     vv_job job = {.bitgen = bitgen, .method = method, .size = n, .beta = beta};
     vv_array_init(&job.out, out, sizeof *out);

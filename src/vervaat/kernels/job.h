@@ -33,7 +33,7 @@ void vv_job_finish(vv_job *job);
 /* A whole job in this thread, with the arguments checked: the public C interface. */
 int vv_fill(bitgen_t *bitgen, double beta, int method, size_t n, double *out);
 
-/* Does a single draw take well under a microsecond? */
+/* Is a single draw too quick to need the lanes, or a watch? */
 bool vv_is_quick(double beta, int method);
 
 #endif

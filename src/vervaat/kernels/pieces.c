@@ -28,6 +28,14 @@ static double sum(const double *x, size_t n)
     return (total[0] + total[1]) + (total[2] + total[3]);
 }
 
+/* sum() for n <= 4, with no branch on n to mispredict. It reads four values. */
+static double sum_of_few(const double *x, size_t n)
+{
+    static const double WEIGHTS[8] = {1, 1, 1, 1, 0, 0, 0, 0};
+    const double *w = WEIGHTS + 4 - n;
+    return (w[0] * x[0] + w[1] * x[1]) + (w[2] * x[2] + w[3] * x[3]);
+}
+
 /* Deal batches of halves out to the draws in turn, whatever each is owed. */
 static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
 {
@@ -38,7 +46,13 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
     double *halves = s->scratch.halves;
     size_t drawn = 0, dealt = 0;
     for (size_t i = 0; i < n; i++) {
-        for (uint64_t owed = halves_in(beta[i * step]); owed > 0;) {
+        uint64_t owed = halves_in(beta[i * step]);
+        if (owed <= 4 && dealt + 4 <= drawn) {
+            out[i] += sum_of_few(halves + dealt, (size_t)owed);
+            dealt += (size_t)owed;
+            continue;
+        }
+        while (owed > 0) {
             if (dealt == drawn) {
                 drawn = (size_t)VV_MIN(undrawn, VV_BLOCK);
                 undrawn -= drawn;

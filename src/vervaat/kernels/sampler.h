@@ -27,12 +27,13 @@ typedef struct {
 /* pieces.c: perfect simulation. */
 int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double *out);
 
-/* One draw by the plain algorithm, which is quicker than the lanes at small beta. */
-int vv_one_by_cftp(vv_stream *stream, double beta, double *out);
-
 /* rejection/block.c. vv_by_hat leaves alone each out[i] whose beta is below `least`. */
 int vv_by_table(vv_sampler *s, const vv_table *table, size_t n, double *out);
 int vv_by_hat(vv_sampler *s, const double *beta, size_t step, double least, size_t n,
               double *out);
+
+/* A single draw from a single stream. */
+int vv_one_by_cftp(vv_stream *stream, double beta, double *out);
+int vv_one_by_hat(vv_stream *stream, double beta, double *out);
 
 #endif

@@ -31,3 +31,13 @@ int vv_by_hat(vv_sampler *s, const double *beta, size_t step, double least, size
     }
     return VERVAAT_OK;
 }
+
+int vv_one_by_hat(vv_stream *stream, double beta, double *out)
+{
+    vv_law law = {0};
+    VV_TRY(vv_law_set(&law, beta));
+    vv_hat hat = vv_hat_for(beta);
+    int status = vv_hat_draw(&hat, &law, stream, out);
+    vv_law_free(&law);
+    return status;
+}
