@@ -1,1 +1,1 @@
-"""The benchmark (`python -m bench`) and the long validation (`python -m bench.validate`)."""
+"""Run `python -m bench` for the benchmark, and `python -m bench.validate` for the law."""

@@ -47,15 +47,26 @@ def tables(costs: list[Cost], results: list[Result]) -> str:
     cells = {(cost.contender, cost.beta): with_spread(cost.normals) for cost in costs}
     names = sorted({cost.contender for cost in costs}, key=_rank)
     by_beta = [["Normals a draw, at beta =", *(f"{beta:g}" for beta in SHOWN)]]
-    by_beta += [[name, *(cells.get((name, beta), "") for beta in SHOWN)] for name in names[:-1]]
+    by_beta += [
+        [name, *(cells.get((name, beta), "") for beta in SHOWN)] for name in names[:-1]
+    ]
     verdicts = [["Target", "Measured", "At most", "Unit", ""]]
     verdicts += [
-        [r.name, with_spread(r.measured), number(r.limit), r.unit, "met" if r.met else "**missed**"]
+        [
+            r.name,
+            with_spread(r.measured),
+            number(r.limit),
+            r.unit,
+            "met" if r.met else "**missed**",
+        ]
         for r in results
     ]
-    normal = np.median([c.nanoseconds.median for c in costs if c.contender == "NumPy normal"])
+    normal = np.median(
+        [c.nanoseconds.median for c in costs if c.contender == "NumPy normal"]
+    )
     heading = ", ".join(f"{key} {value}" for key, value in machine().items())
-    return f"{heading}. A normal variate took {normal:.1f} ns.\n\n{markdown(by_beta)}\n{markdown(verdicts)}"
+    heading += f". A normal variate took {normal:.1f} ns.\n"
+    return "\n".join([heading, markdown(by_beta), markdown(verdicts)])
 
 
 def _rank(name: str) -> tuple[bool, bool, bool, bool, str]:
@@ -71,12 +82,27 @@ def plot(costs: list[Cost]) -> Figure:
     for name in sorted({cost.contender for cost in costs}, key=_rank):
         method, _, path = name.partition(", ")
         if method in ("cftp", "rejection"):
-            style = {"c": "C0" if method == "cftp" else "C2", "ls": path_styles.get(path, "--"), "lw": 2}
+            style = {
+                "c": "C0" if method == "cftp" else "C2",
+                "ls": path_styles.get(path, "--"),
+                "lw": 2,
+            }
         elif "NumPy" in name:
-            style = {"c": "0.45", "ls": {"gamma": "--", "uniform": ":"}.get(name[6:], "-"), "lw": 1}
+            style = {
+                "c": "0.45",
+                "ls": {"gamma": "--", "uniform": ":"}.get(name[6:], "-"),
+                "lw": 1,
+            }
         else:
-            style = {"c": next(colours), "marker": "x" if "approx" in name else "o", "ms": 4, "lw": 1}
-        beta, median, low, high = np.array([[c.beta, *c.normals] for c in costs if c.contender == name]).T
+            style = {
+                "c": next(colours),
+                "marker": "x" if "approx" in name else "o",
+                "ms": 4,
+                "lw": 1,
+            }
+        beta, median, low, high = np.array(
+            [[c.beta, *c.normals] for c in costs if c.contender == name]
+        ).T
         axes.loglog(beta, median, label=name, **style)
         axes.fill_between(beta, low, high, color=style["c"], alpha=0.15, lw=0)
     axes.set(xlabel="beta", ylabel="cost of a draw, in normal variates")
@@ -88,7 +114,9 @@ def plot(costs: list[Cost]) -> Figure:
 
 def write(folder: Path, costs: list[Cost], results: list[Result]) -> None:
     def plain(row: Cost | Result) -> dict[str, object]:
-        return {k: v._asdict() if isinstance(v, Spread) else v for k, v in row._asdict().items()}
+        return {
+            k: v._asdict() if isinstance(v, Spread) else v for k, v in row._asdict().items()
+        }
 
     document = {
         "machine": machine(),

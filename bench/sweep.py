@@ -32,7 +32,9 @@ class Cost(NamedTuple):
     normals: Spread
 
 
-def ours(method: str, path: str, out: np.ndarray, beta: float, rng: np.random.Generator) -> None:
+def ours(
+    method: str, path: str, out: np.ndarray, beta: float, rng: np.random.Generator
+) -> None:
     with on_path(path):
         vervaat.sample_into(out, beta, rng, method=method)
 
@@ -44,8 +46,12 @@ def rivals() -> list[Contender]:
         Contender("Devroye-Fawzi", compiled.devroye_fawzi, 1, 1),
         Contender("multishift (reconstructed)", compiled.multishift, highest=100),
         Contender("Devroye 2001", compiled.devroye_2001, highest=100),
-        Contender("truncated series (approximate)", baselines.truncated_series, 0, 100, 8192),
-        Contender("SciPy inverse polynomial (approximate)", baselines.inverse_polynomial, 1, 1e6),
+        Contender(
+            "truncated series (approximate)", baselines.truncated_series, 0, 100, 8192
+        ),
+        Contender(
+            "SciPy inverse polynomial (approximate)", baselines.inverse_polynomial, 1, 1e6
+        ),
     ]
 
 
@@ -78,4 +84,10 @@ def sweep(rounds: int, betas: list[float] = BETAS) -> Iterator[Cost]:
         times = interleave(tasks, rounds)
         names = [one.name for one in field] + ["NumPy normal"]
         for name, task, column in zip(names, tasks, times.T, strict=True):
-            yield Cost(name, beta, int(task.units), Spread.of(column), Spread.of(column / times[:, -1]))
+            yield Cost(
+                name,
+                beta,
+                int(task.units),
+                Spread.of(column),
+                Spread.of(column / times[:, -1]),
+            )

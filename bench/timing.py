@@ -37,7 +37,9 @@ def seconds(call: Callable[[], object]) -> float:
 
 def interleave(tasks: Sequence[Task], rounds: int) -> np.ndarray:
     """Nanoseconds a unit: a row for each round, after one to warm up."""
-    times = [[1e9 * seconds(call) / units for call, units in tasks] for _ in range(rounds + 1)]
+    times = [
+        [1e9 * seconds(call) / units for call, units in tasks] for _ in range(rounds + 1)
+    ]
     return np.array(times[1:])
 
 

@@ -14,7 +14,9 @@ CHUNK = 2**20
 LEVEL = 1e-4
 
 
-def validate(method: str, beta: float, chunks: int, rng: np.random.Generator) -> list[float]:
+def validate(
+    method: str, beta: float, chunks: int, rng: np.random.Generator
+) -> list[float]:
     """p-values: for the bulk, the tails, four moments, and neighbours' correlation."""
     n = chunks * CHUNK
     tails = 1e-3 / 2 ** np.arange(1, np.log2(1e-3 * n / 50))
@@ -58,7 +60,9 @@ def main() -> int:
             least = np.min([least, *p])
             rows.append([method, f"{beta:g}", *(f"{value:.3f}" for value in p)])
     print(f"p-values for {chunks * CHUNK:,} draws a row\n\n{markdown(rows)}")
-    print(f"The least is {least:.2g}: {'passed' if least > LEVEL else 'FAILED'} at {LEVEL:g}.")
+    print(
+        f"The least is {least:.2g}: {'passed' if least > LEVEL else 'FAILED'} at {LEVEL:g}."
+    )
     return 0 if least > LEVEL else 1
 
 

@@ -30,10 +30,19 @@ def main(n: int = 10_000, runs: int = 3000) -> dict[int, np.ndarray]:
     levels = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 0.99])
     print(f"{'quantile':<26}", *(f"{q:5.2f}" for q in levels))
     costs = {}
-    for name, ranks, beta in [("minimum", [0] * runs, 1), ("random rank", rng.integers(n, size=runs), 2)]:
+    for name, ranks, beta in [
+        ("minimum", [0] * runs, 1),
+        ("random rank", rng.integers(n, size=runs), 2),
+    ]:
         costs[beta] = np.array([comparisons(keys, rank, rng) / n - 1 for rank in ranks])
-        print(f"{'Quickselect, ' + name:<26}", *(f"{y:5.2f}" for y in np.quantile(costs[beta], levels)))
-        print(f"{f'the limit, beta = {beta}':<26}", *(f"{y:5.2f}" for y in vervaat.ppf(levels, beta)))
+        print(
+            f"{'Quickselect, ' + name:<26}",
+            *(f"{y:5.2f}" for y in np.quantile(costs[beta], levels)),
+        )
+        print(
+            f"{f'the limit, beta = {beta}':<26}",
+            *(f"{y:5.2f}" for y in vervaat.ppf(levels, beta)),
+        )
     return costs
 
 

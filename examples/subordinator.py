@@ -20,7 +20,8 @@ def main() -> tuple[np.ndarray, np.ndarray]:
     values = paths(times, 20_000, np.random.default_rng(1))
     print("time  first path  P(below 1)  exactly")
     for t, column in zip(times[24::25], values.T[24::25], strict=True):
-        print(f"{t:4.2f}  {column[0]:10.4f}  {np.mean(column < 1):10.4f}  {vervaat.cdf(1, t):7.4f}")
+        share, exact = np.mean(column < 1), vervaat.cdf(1, t)
+        print(f"{t:4.2f}  {column[0]:10.4f}  {share:10.4f}  {exact:7.4f}")
     return times, values
 
 

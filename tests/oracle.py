@@ -64,7 +64,9 @@ def sweep(beta, k, cuts, before, value):
         terms = [value.mid()]
         for j in range(400 if i == 0 else 130):
             delayed = before[i][2][j] if before else 0
-            terms.append((((j + 1 - beta) * terms[j] + beta * delayed) / (right * (j + 1))).mid())
+            terms.append(
+                (((j + 1 - beta) * terms[j] + beta * delayed) / (right * (j + 1))).mid()
+            )
         pieces.append((left, right, arb_poly(terms)))
         value = pieces[-1][2](right - left)
     return pieces
@@ -109,7 +111,17 @@ def points():
 
     small = [5e-324, 1e-300, 1e-60, 1e-19, 1e-17, 1e-9, 1e-4, 0.0499, 0.0501, 0.3, 0.999]
     for beta in [*small, 1.0, 1.001, 1.7, 3.0, 6.5, 11.999, 12.0, 15.0]:
-        xs = [1e-300, 0.4, *around(1, 2, 3, 64), 1 + 1e-9, 1.002, 2.003, 3 - 1e-5, 17.0, beta]
+        xs = [
+            1e-300,
+            0.4,
+            *around(1, 2, 3, 64),
+            1 + 1e-9,
+            1.002,
+            2.003,
+            3 - 1e-5,
+            17.0,
+            beta,
+        ]
         xs += [*rng.uniform(1, 6, 4), *rng.uniform(6, 64, 4), *rng.uniform(64, 200, 4)]
         yield from ((beta, x) for x in [*xs, 3000.3, 1e6, 1e100])
     yield from ((1e-300, x) for x in [9000.5, 15000.2, 15900.7, 16300.1, 40000.0])

@@ -70,9 +70,9 @@ class Draw:
         W2 = ((word % 2**52 + 0.5) / 2**52) ** (1 / self.beta)
 
         def phi(x):
-            return W2 if W1 <= 1 / (1 + x) else W1 * (1 + x)
+            return W2 if 1 / (1 + x) >= W1 else W1 * (1 + x)
 
-        up = W1 > (2 / 3) ** (1 / self.beta)
+        up = (2 / 3) ** (1 / self.beta) < W1
         assert later == D + up - (not up and self.x0 <= D), "W(1) does not drive the walk"
         if self.X is None:
             assert phi(0) == phi(D), "no coalescence"

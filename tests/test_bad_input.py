@@ -9,7 +9,18 @@ from checks import python
 import vervaat
 from vervaat import _core
 
-BAD_BETAS = [-1, -5e-324, np.nan, np.inf, 1.0000000000000002e15, 10**400, "1", None, 1j, b"1"]
+BAD_BETAS = [
+    -1,
+    -5e-324,
+    np.nan,
+    np.inf,
+    1.0000000000000002e15,
+    10**400,
+    "1",
+    None,
+    1j,
+    b"1",
+]
 
 
 def assert_refused(name, call):
@@ -29,15 +40,20 @@ def assert_refused(name, call):
         ("beta", np.ones((1, 40_000))),
         *[("size", size) for size in (-1, 2.5, "", 7, (40_000, 1))],
         *[("method", method) for method in ("exact", "CFTP", None, [])],
-        *[("workers", workers) for workers in (0, -10**6, 1.0, None)],
-        *[("dtype", dtype) for dtype in (int, "f2", np.dtype("f8").newbyteorder(), "?!", "f4")],
+        *[("workers", workers) for workers in (0, -(10**6), 1.0, None)],
+        *[
+            ("dtype", dtype)
+            for dtype in (int, "f2", np.dtype("f8").newbyteorder(), "?!", "f4")
+        ],
         *[("rng", rng) for rng in (-1, 1.5, "seed", np.random)],
     ],
     ids=lambda value: repr(value)[-24:],
 )
 def test_bad_arguments(name, value):
     out = np.zeros(40_000)
-    assert_refused(name, lambda rng: vervaat.sample(**{"out": out, "rng": rng, name: value}))
+    assert_refused(
+        name, lambda rng: vervaat.sample(**{"out": out, "rng": rng, name: value})
+    )
     assert not out.any()
 
 
@@ -81,7 +97,9 @@ def test_bad_buffer(buffer):
 
 @pytest.mark.parametrize("beta", [0, 0.999, [2, 0.5]])
 def test_rejection_below_one_points_to_cftp(beta):
-    assert_refused("beta.*cftp", lambda rng: vervaat.sample(beta, rng=rng, method="rejection"))
+    assert_refused(
+        "beta.*cftp", lambda rng: vervaat.sample(beta, rng=rng, method="rejection")
+    )
 
 
 def test_a_bit_generator_with_nothing_behind_it():
@@ -91,7 +109,11 @@ def test_a_bit_generator_with_nothing_behind_it():
     assert_refused("rng", lambda _: vervaat.sample(rng=Hollow(1)))
 
 
-@pytest.mark.parametrize("name", ["sse9", *sorted({"avx2", "neon"} - set(_core._simd_paths()))])
+@pytest.mark.parametrize(
+    "name", ["sse9", *sorted({"avx2", "neon"} - set(_core._simd_paths()))]
+)
 def test_bad_vector_path(name):
-    done = python("-c", "import vervaat", env={**os.environ, "VERVAAT_SIMD": name}, check=False)
+    done = python(
+        "-c", "import vervaat", env={**os.environ, "VERVAAT_SIMD": name}, check=False
+    )
     assert "ValueError: VERVAAT_SIMD" in done.stderr

@@ -29,7 +29,10 @@ def test_the_report(tmp_path):
     from bench.targets import Result
     from bench.timing import Spread
 
-    results = [Result("fast", "normals", 1, Spread(0.9, 0.8, 1.1)), Result("slow", "normals", 1, Spread(1.1, 0.9, 2))]
+    results = [
+        Result("fast", "normals", 1, Spread(0.9, 0.8, 1.1)),
+        Result("slow", "normals", 1, Spread(1.1, 0.9, 2)),
+    ]
     report.write(tmp_path, list(sweep(1, [1])), results)
     document = json.loads((tmp_path / "results.json").read_text())
     assert [target["met"] for target in document["targets"]] == [True, False]
@@ -43,5 +46,7 @@ def test_the_long_validation_has_power(monkeypatch):
 
     assert min(validate("cftp", 1, 2, np.random.default_rng(2))) > LEVEL
     sample = vervaat.sample
-    monkeypatch.setattr(vervaat, "sample", lambda beta, *a, **k: sample(1.01 * beta, *a, **k))
+    monkeypatch.setattr(
+        vervaat, "sample", lambda beta, *a, **k: sample(1.01 * beta, *a, **k)
+    )
     assert validate("cftp", 1, 2, np.random.default_rng(2))[0] < LEVEL

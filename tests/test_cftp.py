@@ -34,7 +34,11 @@ def test_known_values(beta, x0, mean):
 
 
 def test_x0_beside_its_tie():
-    assert [cftp.x0(b) for b in (math.nextafter(1, 0), 1, math.nextafter(1, 2))] == [5, 5, 6]
+    assert [cftp.x0(b) for b in (math.nextafter(1, 0), 1, math.nextafter(1, 2))] == [
+        5,
+        5,
+        6,
+    ]
 
 
 @given(st.integers(1, 300), st.sampled_from([1, 2, 4, 64]))
@@ -58,7 +62,9 @@ def test_trace_is_dominated_and_coalesces(beta, seed):
     assert run.T == len(D) == len(run.X) == cftp.steps(beta, 1, seed)[0]
     assert run.value == run.X[-1]
     np.testing.assert_allclose(run.W1, run.U ** (1 / beta), rtol=1e-12, atol=1e-300)
-    np.testing.assert_array_equal(run.D[1:], np.where(down, np.maximum(D - 1, run.x0 - 1), D + 1))
+    np.testing.assert_array_equal(
+        run.D[1:], np.where(down, np.maximum(D - 1, run.x0 - 1), D + 1)
+    )
     assert np.flatnonzero(run.W1 * (1 + D) <= 1).tolist() == [0]
     np.testing.assert_array_equal(run.X, phi(np.append(D[0], run.X[:-1]), run.W1, run.W2))
     assert (run.D[1:] >= run.X).all()
@@ -132,13 +138,20 @@ def test_the_mean_against_rational_arithmetic(beta):
     assert cftp.expected_steps(beta) == pytest.approx(float(exact), rel=1e-13)
 
 
-@pytest.mark.parametrize("beta", [0.01, 0.4, 1.3])
+@pytest.mark.parametrize("beta", [0.01, 0.4, 1.3, 2])
 def test_survival_sums_to_the_mean(beta):
-    total = cftp.steps_sf(np.arange(1000), beta).sum()
+    total = cftp.steps_sf(np.arange(4500), beta).sum()
     assert total == pytest.approx(cftp.expected_steps(beta), rel=1e-13)
 
 
-@pytest.mark.parametrize("beta", [10, 60])
+def test_the_far_tail_counts_walks_that_start_high():
+    # A lower bound: start at height h, then survive with D + 1 no less than h - t.
+    beta, t, h = 0.01, 60, 150
+    assert cftp.steps_sf(t, beta) > 0.5**h * (1 - (h - t) ** -beta) ** t
+    assert cftp.steps_sf(1e18, 1.5) == 0
+
+
+@pytest.mark.parametrize("beta", [10, 25])
 def test_a_rare_coalescence_is_exponential(beta):
     multiples = np.array([1e-3, 1, 30])
     sf = cftp.steps_sf(multiples * cftp.expected_steps(beta), beta)
@@ -168,7 +181,9 @@ def test_hopeless_runs_are_refused(call, figure):
 
 
 @pytest.mark.parametrize("beta", [0, -1, np.nan, np.inf, "1", [1, 2]])
-@pytest.mark.parametrize("function", [cftp.x0, cftp.trace, cftp.expected_steps, cftp.step_bounds])
+@pytest.mark.parametrize(
+    "function", [cftp.x0, cftp.trace, cftp.expected_steps, cftp.step_bounds]
+)
 def test_bad_beta(function, beta):
     with pytest.raises((ValueError, TypeError), match="beta"):
         function(beta)

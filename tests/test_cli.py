@@ -31,7 +31,9 @@ def test_standard_output():
 @pytest.mark.parametrize("name", ["y.csv", "y.NPY"])
 def test_files_hold_the_draws_of_one_call(tmp_path, n, beta, dtype, name):
     file = tmp_path / name
-    assert main([str(n), "-b", str(beta), "-s", "2", "--dtype", dtype, "-o", str(file)]) == 0
+    assert (
+        main([str(n), "-b", str(beta), "-s", "2", "--dtype", dtype, "-o", str(file)]) == 0
+    )
     found = np.array(file.read_text().split(), dtype) if "csv" in name else np.load(file)
     assert_array_equal(found, vervaat.sample(beta, n, rng=2, dtype=dtype), strict=True)
     assert list(tmp_path.iterdir()) == [file]
@@ -77,8 +79,13 @@ def test_an_interrupted_run_keeps_the_old_file(tmp_path, number):
     def allow_ctrl_c():  # a background job inherits it ignored
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    with start("1e9", "-o", file, stderr=subprocess.PIPE, preexec_fn=allow_ctrl_c) as process:
-        while process.poll() is None and sum(f.stat().st_size for f in tmp_path.iterdir()) < 99:
+    with start(
+        "1e9", "-o", file, stderr=subprocess.PIPE, preexec_fn=allow_ctrl_c
+    ) as process:
+        while (
+            process.poll() is None
+            and sum(f.stat().st_size for f in tmp_path.iterdir()) < 99
+        ):
             time.sleep(0.01)
         process.send_signal(number)
         assert (process.stderr.read(), process.wait(30)) == (b"", 128 + number)

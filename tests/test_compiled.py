@@ -1,6 +1,7 @@
 """Cython, C, C++ and Numba callers, built outside the checkout."""
 
 import importlib.util
+import os
 import shutil
 
 import numpy as np
@@ -18,8 +19,16 @@ def build(example, name, folder, edit=lambda folder: None):
     ignore = shutil.ignore_patterns("build", "*.so")
     shutil.copytree(ROOT / "examples" / example, folder, dirs_exist_ok=True, ignore=ignore)
     edit(folder)
-    python("setup.py", "build_ext", "--inplace", cwd=folder)
-    (library,) = (file for file in folder.glob(f"{name}.*") if file.suffix in (".so", ".pyd"))
+    python(
+        "setup.py",
+        "build_ext",
+        "--inplace",
+        cwd=folder,
+        env={**os.environ, "CFLAGS": "-O0"},
+    )
+    (library,) = (
+        file for file in folder.glob(f"{name}.*") if file.suffix in (".so", ".pyd")
+    )
     spec = importlib.util.spec_from_file_location(name, library)
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
@@ -33,18 +42,31 @@ def replace(file, old, new):
 
 def passage(beta, level):
     rng = default_rng(1)
-    return np.searchsorted(np.cumsum([vervaat.sample(beta, rng=rng) for _ in range(999)]), level) + 1
+    return (
+        np.searchsorted(
+            np.cumsum([vervaat.sample(beta, rng=rng) for _ in range(999)]), level
+        )
+        + 1
+    )
 
 
 def with_numpys_bitgen_t(folder):
-    replace(folder / "walk.pyx", " bitgen_t, draw, fill", " draw, fill\nfrom numpy.random cimport bitgen_t")
+    replace(
+        folder / "walk.pyx",
+        " bitgen_t, draw, fill",
+        " draw, fill\nfrom numpy.random cimport bitgen_t",
+    )
 
 
-@pytest.mark.parametrize("edit", [lambda folder: None, with_numpys_bitgen_t], ids=["ours", "numpy's"])
+@pytest.mark.parametrize(
+    "edit", [lambda folder: None, with_numpys_bitgen_t], ids=["ours", "numpy's"]
+)
 def test_cython(tmp_path, edit):
     walk = build("cython", "walk", tmp_path, edit)
     for beta in (0.7, 9.0, 1e6):
-        assert walk.first_passage(default_rng(1), beta, 200 * beta) == passage(beta, 200 * beta)
+        assert walk.first_passage(default_rng(1), beta, 200 * beta) == passage(
+            beta, 200 * beta
+        )
         out = np.empty(10_001)
         assert walk.fill_array(default_rng(2), beta, out) == 0
         assert_array_equal(out, vervaat.sample(beta, out.size, rng=2))
@@ -70,10 +92,16 @@ def test_c(tmp_path, edit):
 
 @pytest.mark.parametrize(
     ("old", "new", "code"),
-    [("vervaat_import() < 0", "0", -6), ("VERVAAT_AUTO", "7", -2), ("(bitgen, beta", "(NULL, beta", -3)],
+    [
+        ("vervaat_import() < 0", "0", -6),
+        ("VERVAAT_AUTO", "7", -2),
+        ("(bitgen, beta", "(NULL, beta", -3),
+    ],
 )
 def test_misuse_from_c_is_a_return_code(tmp_path, old, new, code):
-    module = build("c", "largest", tmp_path, lambda folder: replace(folder / "largest.c", old, new))
+    module = build(
+        "c", "largest", tmp_path, lambda folder: replace(folder / "largest.c", old, new)
+    )
     bits = np.random.PCG64(5)
     with pytest.raises(ValueError, match=str(code)):
         module.largest(bits.capsule, 1.0)
@@ -90,7 +118,9 @@ def test_numba():
     for method in ("auto", "cftp", "rejection"):
         for kind in (np.random.PCG64, np.random.MT19937):
             sample_into(out, 70, np.random.Generator(kind(6)), method)
-            assert_array_equal(out, vervaat.sample(70, out.shape, rng=kind(6), method=method))
+            assert_array_equal(
+                out, vervaat.sample(70, out.shape, rng=kind(6), method=method)
+            )
 
     with pytest.raises(ValueError, match="beta"):
         sample(-1.0, default_rng())

@@ -78,10 +78,14 @@ LONG_CALLS = {
     "inside one draw": lambda rng: vervaat.sample(1e15, rng=rng, method="cftp"),
     "many draws": lambda rng: vervaat.sample(16.4, 10**8, rng=rng, dtype="f4"),
     "workers": lambda rng: vervaat.sample(1e12, 10**5, rng=rng, method="cftp", workers=2),
-    "rejection": lambda rng: vervaat.sample(np.linspace(1, 2, 10**6), rng=rng, method="rejection"),
+    "rejection": lambda rng: vervaat.sample(
+        np.linspace(1, 2, 10**6), rng=rng, method="rejection"
+    ),
     "steps": lambda rng: cftp.steps(5, 100, rng),
     "short steps": lambda rng: cftp.steps(1, 10**8, rng),
-    "quantiles": lambda rng: vervaat.isf(np.linspace(1e-90, 1e-80, 10**6), 1e-3 + np.linspace(3, 4, 10**6)),
+    "quantiles": lambda rng: vervaat.isf(
+        np.linspace(1e-90, 1e-80, 10**6), 1e-3 + np.linspace(3, 4, 10**6)
+    ),
 }
 
 
@@ -107,5 +111,7 @@ def test_ctrl_c(path, name):
         timer.join()
         signal.signal(signal.SIGINT, before)
     assert threading.active_count() == threads
-    with ThreadPoolExecutor(1) as pool:  # from another thread, as the lock may be re-entrant
+    with ThreadPoolExecutor(
+        1
+    ) as pool:  # from another thread, as the lock may be re-entrant
         assert pool.submit(vervaat.sample, rng=rng).result(30) > 0

@@ -43,7 +43,14 @@ def test_seeds():
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("beta", -1), ("beta", [1, 2]), ("size", -1), ("chunks", (3, 3)), ("dtype", int), ("method", "x")],
+    [
+        ("beta", -1),
+        ("beta", [1, 2]),
+        ("size", -1),
+        ("chunks", (3, 3)),
+        ("dtype", int),
+        ("method", "x"),
+    ],
 )
 def test_bad_arguments_fail_at_once(name, value):
     rng = np.random.default_rng(4)
@@ -59,9 +66,16 @@ def test_a_cluster_agrees_with_threads_even_after_losing_a_worker():
 
     lazy = sample(2.5, 200_000, chunks=10_000, rng=5)
     expected = lazy.compute(scheduler="threads")
-    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": None,
+    }
     loopback["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
         kept = lazy.persist()
         wait(kept, timeout=60)
         assert_array_equal(kept.compute(), expected)

@@ -15,7 +15,9 @@ from vervaat._density import _broadcast, _panels
 TRUTH = np.concatenate([table("reference.csv"), table("oracle.csv")])
 FUNCTIONS = ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"]
 
-betas = st.floats(-12, 15).map(lambda e: 10**e) | st.floats(0.01, 30) | st.floats(5e-324, 1e-12)
+betas = (
+    st.floats(-12, 15).map(lambda e: 10**e) | st.floats(0.01, 30) | st.floats(5e-324, 1e-12)
+)
 
 
 def assert_logs_close(found, expected, tolerance=1e-12):
@@ -58,7 +60,9 @@ def test_the_oracle_gives_the_reference_and_its_own_table():
 def test_panels_agree_with_the_methods_behind_them(beta):
     rng = np.random.default_rng(1)
     edges = _panels.panels(_panels.Function.LOGPDF, beta).edges
-    x = np.concatenate([edges, edges[:-1] + np.diff(edges) * rng.random((3, edges.size - 1)) ** 4], None)
+    x = np.concatenate(
+        [edges, edges[:-1] + np.diff(edges) * rng.random((3, edges.size - 1)) ** 4], None
+    )
     for function in (vervaat.logpdf, vervaat.logcdf, vervaat.logsf):
         assert_logs_close(function(x, beta), function(x, np.full(x.size, beta)), 3e-13)
 
@@ -67,10 +71,14 @@ def test_panels_agree_with_the_methods_behind_them(beta):
 def test_the_integral_equation(beta, x):
     """x f(x) = beta (S(x - 1) - S(x)), in whichever tail does not cancel."""
     x = round(x * 1024) / 1024 + 1
-    tail, (near, far) = (vervaat.logsf, (x - 1, x)) if x > beta else (vervaat.logcdf, (x, x - 1))
+    tail, (near, far) = (
+        (vervaat.logsf, (x - 1, x)) if x > beta else (vervaat.logcdf, (x, x - 1))
+    )
     larger, smaller = tail([near, far], [beta, beta])
     if beta < 1e6:  # beyond, the logs are too large for their difference to have digits
-        expected = math.log(beta) + larger + math.log(-math.expm1(smaller - larger)) - math.log(x)
+        expected = (
+            math.log(beta) + larger + math.log(-math.expm1(smaller - larger)) - math.log(x)
+        )
         assert_logs_close(vervaat.logpdf(x, beta), expected, 1e-11)
     assert smaller < larger
 
@@ -109,11 +117,15 @@ def test_edges():
         assert_array_equal(vervaat.logsf([0, *x], beta), [0, 0, 0, -inf, nan])
         assert_array_equal(vervaat.ppf(q, beta), [0, inf, nan, nan, nan])
         assert_array_equal(vervaat.isf(q, beta), [inf, 0, nan, nan, nan])
-    assert_allclose(vervaat.pdf(0, [0.5, 1, 2]), [inf, math.exp(-np.euler_gamma), 0], rtol=1e-15)
+    assert_allclose(
+        vervaat.pdf(0, [0.5, 1, 2]), [inf, math.exp(-np.euler_gamma), 0], rtol=1e-15
+    )
 
 
 def test_dickman_rho():
-    assert_array_equal(vervaat.dickman_rho([-1, 0, 0.5, 1, np.inf, np.nan]), [0, 1, 1, 1, 0, np.nan])
+    assert_array_equal(
+        vervaat.dickman_rho([-1, 0, 0.5, 1, np.inf, np.nan]), [0, 1, 1, 1, 0, np.nan]
+    )
     u = np.linspace(1, 2, 50)
     assert_allclose(vervaat.dickman_rho(u), 1 - np.log(u), rtol=1e-14)
     rows = TRUTH[TRUTH["beta"] == 1]
@@ -135,7 +147,13 @@ def test_broadcasting(name):
 
 @pytest.mark.parametrize(
     ("x", "beta", "name"),
-    [(1, 0, "beta"), (1, [1, 0], "beta"), ("1", 1, "x"), (1j, 1, "x"), ([1, 2], [1, 2, 3], "x.*beta")],
+    [
+        (1, 0, "beta"),
+        (1, [1, 0], "beta"),
+        ("1", 1, "x"),
+        (1j, 1, "x"),
+        ([1, 2], [1, 2, 3], "x.*beta"),
+    ],
 )
 def test_bad_arguments(x, beta, name):
     with pytest.raises((ValueError, TypeError), match=name):

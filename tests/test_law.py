@@ -22,7 +22,9 @@ def test_law(path, beta):
     y = vervaat.sample(beta, n, rng=1, method="cftp")
 
     for x in (0.01, 0.3, 1.0):
-        assert_binomial(y <= x, math.exp(-np.euler_gamma * beta) * x**beta / math.gamma(beta + 1))
+        assert_binomial(
+            y <= x, math.exp(-np.euler_gamma * beta) * x**beta / math.gamma(beta + 1)
+        )
 
     reference = table("reference.csv")
     for row in reference[reference["beta"] == beta]:
@@ -45,7 +47,9 @@ def test_the_goodness_of_fit_has_power():
 @pytest.mark.parametrize("beta", [0.05, 0.37, 0.45, 1.0, 3.7, 6.0, 65.0])
 def test_single_draws(beta):
     rng = np.random.default_rng(3)
-    assert fit(np.array([vervaat.sample(beta, rng=rng) for _ in range(100_000)]), beta) > LEVEL
+    assert (
+        fit(np.array([vervaat.sample(beta, rng=rng) for _ in range(100_000)]), beta) > LEVEL
+    )
 
 
 @pytest.mark.parametrize("n", [2, 9, 100])

@@ -76,5 +76,10 @@ def test_a_history_longer_than_its_first_allocation(layer, piece):
 def test_extreme_words_give_proper_draws(layer, piece, exponent):
     for pair in itertools.product([0, 2**52 - 1, 2**64 - 2**52, 2**64 - 1], repeat=2):
         out, words = np.empty(8), np.array(pair, np.uint64)
-        assert layer.call("pieces", np.random.default_rng(5), words, piece, exponent, 64, 8, out) > 0
+        assert (
+            layer.call(
+                "pieces", np.random.default_rng(5), words, piece, exponent, 64, 8, out
+            )
+            > 0
+        )
         assert ((out >= 0) & (out < 20)).all()

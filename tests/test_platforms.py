@@ -34,7 +34,11 @@ def driver(tmp_path_factory):
 
 
 def test_address_and_undefined_behaviour_sanitizers(tmp_path, driver):
-    flags = ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+    flags = [
+        "-O1",
+        "-fsanitize=address,undefined,float-cast-overflow",
+        "-fno-sanitize-recover=all",
+    ]
     paths, digests = run(build(tmp_path / "driver", SOURCES, *flags, compiler="gcc"))
     assert paths == _core._simd_paths()
     assert digests == run(driver)[1]

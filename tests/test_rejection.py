@@ -42,7 +42,10 @@ def test_agreement_with_perfect_simulation(beta):
 
 def test_the_draws_are_told_from_a_normal_law():
     beta, n = 1e4, 10**7
-    draws, normal = draw(beta, n), np.random.default_rng(5).normal(beta, np.sqrt(beta / 2), n)
+    draws, normal = (
+        draw(beta, n),
+        np.random.default_rng(5).normal(beta, np.sqrt(beta / 2), n),
+    )
     assert stats.skewtest(draws).pvalue < LEVEL < fit(draws, beta)
     assert fit(normal, beta) < LEVEL
 
@@ -50,7 +53,9 @@ def test_the_draws_are_told_from_a_normal_law():
 def test_auto_changes_method_above_64():
     for beta, method in [(64, "cftp"), (np.nextafter(64, 65), "rejection")]:
         for args in [(beta,), (beta, 5000), ([beta] * 50,)]:
-            assert_array_equal(vervaat.sample(*args, rng=6), vervaat.sample(*args, rng=6, method=method))
+            assert_array_equal(
+                vervaat.sample(*args, rng=6), vervaat.sample(*args, rng=6, method=method)
+            )
     mixed = vervaat.sample([3, 1e15] * 50, rng=6)
     assert_array_equal(mixed[::2], vervaat.sample([3, 0] * 50, rng=6, method="cftp")[::2])
 
@@ -81,7 +86,10 @@ def table_of(probe, beta):
 
 def assert_tails_cover(beta, left, right):
     reach = np.sqrt(beta) * 2.0 ** np.arange(-8, 8, 0.25)
-    for (edge, log_height, slope), x in [(left, left[0] - reach), (right, right[0] + reach)]:
+    for (edge, log_height, slope), x in [
+        (left, left[0] - reach),
+        (right, right[0] + reach),
+    ]:
         x = np.append(x, edge * 0.9 if slope >= 0 else edge)
         x = x[x > 0]
         assert (vervaat.logpdf(x, beta) <= log_height + slope * (x - edge)).all()
@@ -158,9 +166,15 @@ def test_wedges_and_tails(probe, beta):
 @pytest.mark.parametrize(
     ("check", "bug"),
     [
-        (remainder_fit, ("rejection/remainder.c", "level <= squeeze", "level <= squeeze + 1e-3")),
+        (
+            remainder_fit,
+            ("rejection/remainder.c", "level <= squeeze", "level <= squeeze + 1e-3"),
+        ),
         (tails_fit, ("rejection/tail.h", "log_hat - vv_exponential(s)", "-INFINITY")),
-        (tails_fit, ("rejection/tail.h", "vv_geometric(s) - 1", "fmin(vv_geometric(s) - 1, 2)")),
+        (
+            tails_fit,
+            ("rejection/tail.h", "vv_geometric(s) - 1", "fmin(vv_geometric(s) - 1, 2)"),
+        ),
     ],
     ids=["loose squeeze", "tails never rejected", "tails cut"],
 )
@@ -170,5 +184,9 @@ def test_planted_bugs_are_caught(tmp_path, check, bug):
 
 @pytest.mark.source
 def test_a_table_built_on_a_wrong_density_is_refused(tmp_path):
-    bug = ("density/saddle.c", "sum += exp(psi.re) * wave;", "sum += exp(psi.re) * wave + 1e-4 * sin(99 * x);")
+    bug = (
+        "density/saddle.c",
+        "sum += exp(psi.re) * wave;",
+        "sum += exp(psi.re) * wave + 1e-4 * sin(99 * x);",
+    )
     assert Probe(tmp_path, bug).call("table_rows", 100.0, np.zeros((4000, 4))) == -5

@@ -23,7 +23,9 @@ def test_scipys_own_generic_checks(monkeypatch, beta):
     for namespace in (stats, stats.distributions):
         monkeypatch.setattr(namespace, "vervaat", vervaat, raising=False)
     extra = {"num_parallel_threads": 1}
-    extra = {k: v for k, v in extra.items() if k in generic.test_cont_basic.__code__.co_varnames}
+    extra = {
+        k: v for k, v in extra.items() if k in generic.test_cont_basic.__code__.co_varnames
+    }
 
     generic.test_cont_basic("vervaat", (beta,), 500, **extra)
     generic.test_moments("vervaat", (beta,), True, True, True, False)
@@ -44,14 +46,18 @@ def scipys_tests(monkeypatch):
 
 
 def test_rvs_is_the_exact_sampler():
-    draws = vervaat.rvs(2.5, loc=1, scale=3, size=1000, random_state=np.random.default_rng(1))
+    draws = vervaat.rvs(
+        2.5, loc=1, scale=3, size=1000, random_state=np.random.default_rng(1)
+    )
     assert_array_equal(draws, package.sample(2.5, 1000, rng=1) * 3 + 1)
     assert stats.kstest(draws, vervaat(2.5, 1, 3).cdf).pvalue > LEVEL
     assert stats.kstest(draws, vervaat(3, 1, 3).cdf).pvalue < LEVEL
 
 
 def test_moments():
-    assert_allclose([vervaat.moment(n, 1) for n in range(6)], [1, 1, 3 / 2, 17 / 6, 19 / 3, 81 / 5])
+    assert_allclose(
+        [vervaat.moment(n, 1) for n in range(6)], [1, 1, 3 / 2, 17 / 6, 19 / 3, 81 / 5]
+    )
     assert_allclose(vervaat.stats(8, moments="mvsk"), [8, 4, 1 / 3, 1 / 8])
 
 
@@ -69,13 +75,17 @@ def test_entropy(beta):
 
 
 def test_entropy_tends_to_the_normals():
-    assert vervaat.entropy(1e12) == pytest.approx(math.log(math.pi * math.e * 1e12) / 2, rel=1e-9)
+    assert vervaat.entropy(1e12) == pytest.approx(
+        math.log(math.pi * math.e * 1e12) / 2, rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("beta", [0.4, 2.5, 300])
 def test_fit(beta):
     data = package.sample(beta, 1000, rng=2)
-    assert vervaat.fit(data, floc=0, fscale=1)[0] == pytest.approx(beta, abs=0.1 * beta**0.5)
+    assert vervaat.fit(data, floc=0, fscale=1)[0] == pytest.approx(
+        beta, abs=0.1 * beta**0.5
+    )
     if beta > 1:  # below, the likelihood is unbounded in loc, as the gamma's is
         assert vervaat.nnlf(vervaat.fit(data), data) <= vervaat.nnlf((beta, 0, 1), data)
 

@@ -29,7 +29,9 @@ def compiled() -> ModuleType:
         extra_compile_args=["-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"],
     )
     with tempfile.TemporaryDirectory() as folder:
-        modules = cythonize(extension, build_dir=folder, include_path=[str(PACKAGE.parent)], quiet=True)
+        modules = cythonize(
+            extension, build_dir=folder, include_path=[str(PACKAGE.parent)], quiet=True
+        )
         command = Distribution({"ext_modules": modules}).get_command_obj("build_ext")
         command.build_lib = command.build_temp = folder
         command.ensure_finalized()

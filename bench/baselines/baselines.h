@@ -6,7 +6,8 @@
 /* Make room for one more of `count` items. Out of memory ends the benchmark. */
 static inline void *reserve(void *items, size_t *capacity, size_t count, size_t size)
 {
-    if (count == *capacity && (items = realloc(items, (*capacity += count + 16) * size)) == NULL)
+    if (count == *capacity &&
+        (items = realloc(items, (*capacity += count + 16) * size)) == NULL)
         abort();
     return items;
 }

@@ -58,20 +58,41 @@ def mean(beta: float, x0: int) -> float:
 
 
 def survival(t: Floats, beta: float, x0: int) -> Floats:
-    """P(T > t) for a vector of whole t >= 0, by squaring the transition matrix."""
-    # At small beta, the walks that survive long are those that stay high.
-    start, lost, down, up = chain(beta, x0, 384 if beta < 2 else 128)
+    """P(T > t) for a sorted vector of whole t >= 0."""
+    # At small beta T is short, but the walks that survive long are those that stay high:
+    # keep every state whose probability fits a double. At large beta it is the reverse.
+    with np.errstate(under="ignore"):
+        if beta < 2:
+            return _by_stepping(t, chain(beta, x0, 1074)).clip(0, 1)
+        return _by_squaring(t, chain(beta, x0, 128)).clip(0, 1)
+
+
+def _by_stepping(t: Floats, walk: Chain) -> Floats:
+    alive, _, down, up = walk
+    result, now = np.zeros(t.size), 0
+    for i, goal in enumerate(t):
+        while now < goal:
+            falling, rising = alive * down, alive * up
+            alive = np.append(falling[1:], 0) + np.append(falling[0], rising[:-1])
+            now += 1
+            if alive.max() < 1e-320:  # rounding could keep it from ever reaching 0
+                return result
+        result[i] = alive.sum()
+    return result
+
+
+def _by_squaring(t: Floats, walk: Chain) -> Floats:
+    start, lost, down, up = walk
     moves = np.diag(up[:-1], 1) + np.diag(down[1:], -1)
     moves[0, 0], moves[-1, -1] = down[0], up[-1]
 
     # One matrix product serves every t with that binary digit.
     alive = np.tile(start, (t.size, 1))
-    with np.errstate(under="ignore"):
-        while t.any() and moves.any():
-            t, digit = np.divmod(t, 2)
-            alive[digit == 1] = alive[digit == 1] @ moves
-            moves, lost = moves @ moves, lost + moves @ lost
-            # Rounding must not swamp a tiny loss: make those rows sum to 1 - lost.
-            light = lost < 0.5
-            moves[light] *= ((1 - lost[light]) / moves[light].sum(axis=1))[:, None]
-    return np.where(t > 0, 0.0, np.minimum(alive.sum(axis=1), 1))
+    while t.any() and moves.any():
+        t, digit = np.divmod(t, 2)
+        alive[digit == 1] = alive[digit == 1] @ moves
+        moves, lost = moves @ moves, lost + moves @ lost
+        # Rounding must not swamp a tiny loss: make those rows sum to 1 - lost.
+        light = lost < 0.5
+        moves[light] *= ((1 - lost[light]) / moves[light].sum(axis=1))[:, None]
+    return np.where(t > 0, 0.0, alive.sum(axis=1))

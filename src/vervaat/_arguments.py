@@ -36,7 +36,7 @@ def as_reals(value: ArrayLike, name: str) -> Floats:
 
 
 def as_betas(beta: ArrayLike, *, positive: bool = False, rejection: bool = False) -> Floats:
-    """Valid values of beta: from 0 up, unless they must be `positive` or suit `rejection`."""
+    """Valid betas: from 0 up, unless they must be `positive` or suit `rejection`."""
     betas = as_reals(beta, "beta")
     lowest = 5e-324 if positive else 0.0
     # In runs, so that a huge array takes little memory and lets Ctrl-C in.
@@ -73,7 +73,7 @@ def broadcast_betas(betas: Floats, shape: tuple[int, ...], name: str) -> Floats:
 
 
 def as_shape(size: Size) -> tuple[int, ...]:
-    lengths: Iterable[Any] = size if np.iterable(size) else [size]  # type: ignore[assignment]
+    lengths: Iterable[Any] = size if np.iterable(size) else [size]
     try:
         shape = tuple(map(operator.index, lengths))
     except TypeError:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import errno
 import os
 import secrets
 import shutil
@@ -19,6 +20,8 @@ from vervaat._arguments import Method
 
 # Whole blocks of the sampler, so that the chunks join into the draws of one call.
 CHUNK = 1 << 16
+
+CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         if args.output is None:  # or Python would try to flush it again at exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
+        if error.errno in CLOSED_PIPE:
             return 0
         target = args.output or "standard output"
         print(f"vervaat: cannot write {target}: {error.strerror}", file=sys.stderr)
@@ -59,7 +62,12 @@ def _parser() -> argparse.ArgumentParser:
     add("-s", "--seed", type=_natural, help="default: fresh entropy")
     add("-o", "--output", type=_file, help="a .csv or .npy file (default: standard output)")
     add("--method", choices=get_args(Method), default="auto", help="default: auto")
-    add("--dtype", choices=["float64", "float32"], default="float64", help="default: float64")
+    add(
+        "--dtype",
+        choices=["float64", "float32"],
+        default="float64",
+        help="default: float64",
+    )
     add("--workers", type=int, default=1, help="threads; -1 is every core (default 1)")
     add("--version", action="version", version=f"vervaat {__version__}")
     return parser
@@ -107,7 +115,11 @@ def _open(path: Path | None) -> Iterator[BinaryIO]:
 def _write(stream: BinaryIO, args: argparse.Namespace) -> None:
     binary = args.output is not None and args.output.suffix.lower() == ".npy"
     if binary:
-        header = {"descr": np.dtype(args.dtype).str, "fortran_order": False, "shape": (args.n,)}
+        header = {
+            "descr": np.dtype(args.dtype).str,
+            "fortran_order": False,
+            "shape": (args.n,),
+        }
         np.lib.format.write_array_header_1_0(stream, header)
     with _progress(args.n, show=sys.stderr.isatty() and not stream.isatty()) as advance:
         for draws in _chunks(args):
@@ -139,5 +151,7 @@ def _progress(total: int, show: bool) -> Iterator[Callable[[int], object]]:
     except ImportError:
         yield lambda count: None
         return
-    with tqdm(total=total, unit=" draws", unit_scale=True, delay=1, disable=not show) as bar:
+    with tqdm(
+        total=total, unit=" draws", unit_scale=True, delay=1, disable=not show
+    ) as bar:
         yield bar.update

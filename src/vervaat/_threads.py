@@ -4,7 +4,9 @@ import threading
 from collections.abc import Callable
 
 
-def run_in_threads(work: Callable[[], None], cancel: Callable[[], None], count: int) -> None:
+def run_in_threads(
+    work: Callable[[], None], cancel: Callable[[], None], count: int
+) -> None:
     """Call `work` in `count` threads, this one included. Any failure cancels them all."""
     errors: list[BaseException] = []
 

@@ -53,7 +53,14 @@ def sample(
     seed = np.random.Generator(as_bit_generator(rng)).bytes(32)
     meta = np.empty((0,) * len(shape), dtype)
     array: da.Array = da.map_blocks(
-        _chunk, parameter, seed, method, dtype=dtype, chunks=chunks, meta=meta, token="vervaat"
+        _chunk,
+        parameter,
+        seed,
+        method,
+        dtype=dtype,
+        chunks=chunks,
+        meta=meta,
+        token="vervaat",
     )
     return array
 
@@ -65,7 +72,7 @@ def _in_chunks(betas: NDArray[Any], chunks: tuple[tuple[int, ...], ...]) -> Any:
     return da.broadcast_to(da.from_array(betas, own), tuple(map(sum, chunks)), chunks)
 
 
-def _chunk(beta: Any, seed: bytes, method: Method, block_info: Any = None) -> NDArray[Any]:
+def _chunk(beta: Any, seed: bytes, method: Method, block_info: Any = None) -> Any:
     info = block_info[None]
     stream = np.random.SeedSequence(int.from_bytes(seed), spawn_key=info["chunk-location"])
     return _sampling.sample(

@@ -29,9 +29,12 @@ with needs_extra("numba"):
 __all__ = ["sample", "sample_into"]
 
 # By name and not by address, so that callers can use cache=True.
-llvmlite.binding.add_symbol("vervaat_fill", get_cython_function_address("vervaat._core", "fill"))
+llvmlite.binding.add_symbol(
+    "vervaat_fill", get_cython_function_address("vervaat._core", "fill")
+)
 _fill = types.ExternalFunction(
-    "vervaat_fill", types.intc(types.uintp, types.float64, types.intc, types.uintp, types.uintp)
+    "vervaat_fill",
+    types.intc(types.uintp, types.float64, types.intc, types.uintp, types.uintp),
 )
 
 
@@ -42,7 +45,9 @@ def _bitgen_address(_: Any, rng: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         generator = cgutils.create_struct_proxy(rng)(context, builder, args[0])
-        fields = cgutils.create_struct_proxy(types.NumPyRandomBitGeneratorType("bit_generator"))
+        fields = cgutils.create_struct_proxy(
+            types.NumPyRandomBitGeneratorType("bit_generator")
+        )
         bits = fields(context, builder, generator.bit_generator)
         # Numba keeps the members of bitgen_t and not its address, so assemble one.
         members = [bits.state, bits.fnptr_next_uint64, bits.fnptr_next_uint32]
@@ -67,10 +72,20 @@ def _data_address(_: Any, buffer: Any) -> Any:
 
 
 @numba.njit(nogil=True)
-def sample_into(buffer: Any, beta: float, rng: np.random.Generator, method: str = "auto") -> None:
+def sample_into(
+    buffer: Any, beta: float, rng: np.random.Generator, method: str = "auto"
+) -> None:
     """Fill a C-contiguous float64 array with draws at one `beta`."""
     # The numbers are those of vervaat_codes.h.
-    code = 0 if method == "auto" else 1 if method == "cftp" else 2 if method == "rejection" else -1
+    code = (
+        0
+        if method == "auto"
+        else 1
+        if method == "cftp"
+        else 2
+        if method == "rejection"
+        else -1
+    )
     status = _fill(_bitgen_address(rng), beta, code, buffer.size, _data_address(buffer))
     if status == -1:
         raise ValueError('beta must be from 0 to 1e15, and below 1 it needs method="cftp"')

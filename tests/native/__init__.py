@@ -35,7 +35,9 @@ class Library:
     """Calls C functions with floats, ints (as size_t), arrays and Generators."""
 
     def __init__(self, folder, sources, *flags, package=PACKAGE):
-        path = build(folder / "probe.so", sources, "-shared", "-fPIC", *flags, package=package)
+        path = build(
+            folder / "probe.so", sources, "-shared", "-fPIC", *flags, package=package
+        )
         self.library = ctypes.CDLL(str(path))
 
     def call(self, name, *args):
@@ -52,7 +54,7 @@ class Library:
 class Probe(Library):
     """probe.c. A `bug` is a file of kernels/, a text in it, and what to put instead."""
 
-    def __init__(self, folder, bug=None):
+    def __init__(self, folder, bug=None, path="scalar"):
         package = PACKAGE
         if bug is not None:
             name, right, wrong = bug
@@ -62,8 +64,10 @@ class Probe(Library):
             file = package / "kernels" / name
             assert file.read_text().count(right) == 1
             file.write_text(file.read_text().replace(right, wrong))
-        sources = [HERE / "probe.c", *kernels(package)]
-        super().__init__(folder, sources, "-Og", "-w", package=package)
+        # One vector path is enough, and the others are slow to compile.
+        sources = [c for c in kernels(package) if c.parent.name != "simd" or c.stem == path]
+        flags = ["-Og", "-w", f"-DONLY_PATH=vv_path_{path}"]
+        super().__init__(folder, [HERE / "probe.c", *sources], *flags, package=package)
 
     def draws(self, name, beta, n, seed):
         out = np.empty(n)

@@ -22,7 +22,8 @@ static uint64_t digest(uint64_t hash, const void *data, size_t bytes)
 }
 
 /* Each buffer has its exact size, so that a sanitizer sees any overrun. */
-static uint64_t scalar_betas(bitgen_t *bitgen, int method, const double *betas, size_t count)
+static uint64_t scalar_betas(bitgen_t *bitgen, int method, const double *betas,
+                             size_t count)
 {
     static const size_t sizes[] = {2, 7, 64, 100, 1024, 4099, 8192};
     uint64_t hash = 0;
@@ -80,7 +81,8 @@ static void laws(void)
     for (size_t b = 0; b < COUNT(betas); b++) {
         require(vv_law_set(&law, betas[b]) == VERVAAT_OK);
         for (size_t i = 0; i < COUNT(xs); i++)
-            require(!isnan(vv_log_pdf(&law, xs[i])) && vv_probability(&law, xs[i], VV_SF, true) <= 0);
+            require(!isnan(vv_log_pdf(&law, xs[i])) &&
+                    vv_probability(&law, xs[i], VV_SF, true) <= 0);
         require(vv_quantile(&law, 1e-300, VV_CDF) <= vv_quantile(&law, 1e-300, VV_SF));
     }
     vv_law_free(&law);

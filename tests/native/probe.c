@@ -2,9 +2,10 @@
 #include "job.h"
 #include "rejection/hat.h"
 
+const vv_path *vv_current_path = &ONLY_PATH;
+
 int by_cftp(bitgen_t *bitgen, double beta, size_t n, double *out)
 {
-    vv_current_path = vv_available_path(0);
     return vv_fill(bitgen, beta, VERVAAT_CFTP, n, out);
 }
 
@@ -43,7 +44,8 @@ int table_chords(double beta, size_t n, const double *x, double *squeeze, double
 }
 
 /* Draws from the remainder; with `tails_only`, given that they are beyond the cells. */
-static int from_remainder(bitgen_t *bitgen, double beta, size_t n, double *out, bool tails_only)
+static int from_remainder(bitgen_t *bitgen, double beta, size_t n, double *out,
+                          bool tails_only)
 {
     static vv_table t;
     vv_law law = {0};

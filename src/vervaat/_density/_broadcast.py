@@ -14,14 +14,16 @@ _DENSITIES = {Function.PDF, Function.LOGPDF, Function.RHO, Function.LOGRHO}
 _QUANTILES = {Function.PPF, Function.ISF}
 
 
-def apply(function: Function, x: ArrayLike, beta: ArrayLike, name: str) -> np.float64 | Floats:
+def apply(
+    function: Function, x: ArrayLike, beta: ArrayLike, name: str
+) -> np.float64 | Floats:
     """`function` at each (x, beta); errors call the first argument `name`."""
     points, betas = as_reals(x, name), as_betas(beta, positive=True)
     try:
         shape = np.broadcast_shapes(points.shape, betas.shape)
     except ValueError:
         raise ValueError(
-            f"{name} of shape {points.shape} and beta of shape {betas.shape} do not broadcast"
+            f"{name} and beta do not broadcast: shapes {points.shape} and {betas.shape}"
         ) from None
     points = np.require(np.broadcast_to(points, shape).reshape(-1), requirements="A")
 

@@ -11,7 +11,10 @@ from vervaat._density._law import PANEL_TERMS, Function, evaluate
 
 NODES = chebyshev.chebpts1(PANEL_TERMS)
 TO_POWERS = np.array(
-    [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, PANEL_TERMS - 1 - n)) for n in range(PANEL_TERMS)]
+    [
+        np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, PANEL_TERMS - 1 - n))
+        for n in range(PANEL_TERMS)
+    ]
 )
 TOLERANCE = 2e-14  # for the last two terms, relative to max(1, |log value|)
 
@@ -75,10 +78,13 @@ def _fit(function: Function, beta: float, left: Floats, right: Floats) -> Floats
     values = _values(function, beta, x)
     # At large beta the nodes are far from where they were aimed: use them as rounded.
     z = ((x - left) - (right - x)) / (right - left)
-    series = np.linalg.solve(chebyshev.chebvander(z, PANEL_TERMS - 1), values[..., None])[..., 0]
+    series = np.linalg.solve(chebyshev.chebvander(z, PANEL_TERMS - 1), values[..., None])[
+        ..., 0
+    ]
     scale = np.maximum(1, np.abs(values).min(axis=1))
     series[np.abs(series[:, -2:]).max(axis=1) > TOLERANCE * scale] = np.nan
-    return series @ TO_POWERS
+    powers: Floats = series @ TO_POWERS
+    return powers
 
 
 def _values(function: Function, beta: float, x: Floats) -> Floats:

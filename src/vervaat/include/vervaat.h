@@ -38,7 +38,8 @@ static inline int vervaat_import(void)
 }
 
 /* Store n draws in out[0], ..., out[n - 1]. */
-static inline int vervaat_fill(bitgen_t *bitgen, double beta, int method, size_t n, double *out)
+static inline int vervaat_fill(bitgen_t *bitgen, double beta, int method, size_t n,
+                               double *out)
 {
     if (vervaat_imported_ == NULL)
         return VERVAAT_NOT_IMPORTED;

@@ -12,7 +12,7 @@ enum {
     VERVAAT_BAD_METHOD = -2, /* not one of the three above */
     VERVAAT_BAD_POINTER = -3,
     VERVAAT_NO_MEMORY = -4,
-    VERVAAT_BAD_HAT = -5, /* a self-check of the rejection sampler failed: a bug */
+    VERVAAT_BAD_HAT = -5,     /* a self-check of the rejection sampler failed: a bug */
     VERVAAT_NOT_IMPORTED = -6 /* this source file has not called vervaat_import */
 };
 

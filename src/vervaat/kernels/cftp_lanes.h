@@ -135,7 +135,8 @@ VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t
             size_t at = row + part * WIDTH;
             vu word = next_word(&s, part);
             vd lowest = floor_of(q.exponent + at, piece);
-            vd later = first ? geometric_start(word, lowest, &lanes->spare) : load(q.slot + at);
+            vd later =
+                first ? geometric_start(word, lowest, &lanes->spare) : load(q.slot + at);
             vd U, D = backward_step(word, later, lowest, &U);
             end = keep_survivors(&q, at, end, D, U, piece);
         }
@@ -181,7 +182,8 @@ VV_INLINE void add_idlers(vv_queue *q, size_t end, vv_piece piece)
     }
 }
 
-VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece, double *out, bool adding)
+VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
+                         double *out, bool adding)
 {
     size_t starts = vv_whole_rows(count), end = starts;
     for (size_t front = 0, n; front < end; front += n) {
@@ -212,7 +214,8 @@ VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece pi
     return VERVAAT_OK;
 }
 
-static int draw_pieces(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece, double *out, bool adding)
+static int draw_pieces(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
+                       double *out, bool adding)
 {
     return piece == VV_HALF      ? cftp_lanes(q, lanes, count, VV_HALF, out, adding)
            : piece == VV_QUARTER ? cftp_lanes(q, lanes, count, VV_QUARTER, out, adding)

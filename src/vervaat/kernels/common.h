@@ -34,11 +34,11 @@
 enum { VV_STOPPED = 1 };
 
 /* Hand a failed status up to the caller. */
-#define VV_TRY(call)                                                                     \
-    do {                                                                                 \
-        int status_ = (call);                                                            \
-        if (status_ != VERVAAT_OK)                                                       \
-            return status_;                                                              \
+#define VV_TRY(call)               \
+    do {                           \
+        int status_ = (call);      \
+        if (status_ != VERVAAT_OK) \
+            return status_;        \
     } while (0)
 
 /* The last i < count with edges[i] <= x, or 0. No branch depends on x. */

@@ -1,7 +1,7 @@
 #include "job.h"
 
 #define AUTO_CFTP_MAX_BETA 64
-#define PLAIN_MAX_BETA 4 /* up to here a single draw is quicker without the lanes */
+#define PLAIN_MAX_BETA 4    /* up to here a single draw is quicker without the lanes */
 #define TABLE_MIN_SIZE 1024 /* a table costs about as much as this many draws without */
 
 /* One thread's memory. */

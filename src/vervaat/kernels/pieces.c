@@ -37,7 +37,8 @@ static double sum_of_few(const double *x, size_t n)
 }
 
 /* Deal batches of halves out to the draws in turn, whatever each is owed. */
-static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
+static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
+                       double *out)
 {
     uint64_t undrawn = 0; /* at most 2^12 * 2e15 < 2^63 */
     for (size_t i = 0; i < n; i++)
@@ -59,7 +60,8 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
                 dealt = 0;
                 VV_TRY(vv_watch_check(s->watch));
                 VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(drawn)));
-                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, VV_HALF, halves, false));
+                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, VV_HALF, halves,
+                                            false));
             }
             size_t share = (size_t)VV_MIN(owed, drawn - dealt);
             out[i] += sum(halves + dealt, share);

@@ -31,6 +31,9 @@ int vv_queue_reserve(vv_queue *queue, size_t capacity);
 VV_INLINE size_t vv_queue_estimate(size_t count) { return 5 * count / 2 + 256; }
 
 /* n rounded up to whole rows of lanes. */
-VV_INLINE size_t vv_whole_rows(size_t n) { return (n + VV_LANES - 1) / VV_LANES * VV_LANES; }
+VV_INLINE size_t vv_whole_rows(size_t n)
+{
+    return (n + VV_LANES - 1) / VV_LANES * VV_LANES;
+}
 
 #endif

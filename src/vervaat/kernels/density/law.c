@@ -6,9 +6,10 @@
 /* gamma + log Gamma(1 + beta) / beta, whose two terms cancel at small beta. */
 static double shift_of(double beta)
 {
-    static const double ZETA_OVER_N[11] = {/* n = 2, 3, ... */
+    static const double ZETA_OVER_N[11] = {
+        /* n = 2, 3, ... */
         0.8224670334241132, 0.40068563438653143, 0.27058080842778454, 0.20738555102867398,
-        0.1695571769974082, 0.1440498967688461, 0.12550966952474304, 0.11133426586956469,
+        0.1695571769974082, 0.1440498967688461,  0.12550966952474304, 0.11133426586956469,
         0.1000994575127818, 0.09095401714582904, 0.083353840546109};
     if (beta > 0.05)
         return EULER + lgamma(1 + beta) / beta;
@@ -36,7 +37,10 @@ void vv_law_free(vv_law *law) { free(law->taylor); }
 
 /* F(x) = (x / e^shift)^beta holds on [0, 1]. Beyond, it is off by a factor of about
  * exp(-beta E1(beta / x)), which up to beta / 36 is below the rounding of log F. */
-static bool is_power_law(const vv_law *law, double x) { return x <= 1 || 36 * x <= law->beta; }
+static bool is_power_law(const vv_law *law, double x)
+{
+    return x <= 1 || 36 * x <= law->beta;
+}
 
 static double power_law_log_cdf(const vv_law *law, double x)
 {
@@ -44,7 +48,10 @@ static double power_law_log_cdf(const vv_law *law, double x)
 }
 
 /* log(1 - e^a), for a <= 0. */
-static double log_complement(double a) { return a > -LN_2 ? log(-expm1(a)) : log1p(-exp(a)); }
+static double log_complement(double a)
+{
+    return a > -LN_2 ? log(-expm1(a)) : log1p(-exp(a));
+}
 
 static double by_best_method(vv_law *law, double x, vv_kind kind)
 {

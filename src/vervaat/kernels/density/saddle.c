@@ -32,8 +32,9 @@ static double log_exprel(double t, double *slope)
     if (fabs(t) < 0.25) {
         double s = t * t;
         *slope = 0.5 + t * (1.0 / 12 - s * (1.0 / 720 - s / 30240));
-        return t / 2 + s * (1.0 / 24 - s * (1.0 / 2880 - s * (1.0 / 181440 -
-                       s * (1.0 / 9676800 - s / 479001600))));
+        return t / 2 + s * (1.0 / 24 -
+                            s * (1.0 / 2880 -
+                                 s * (1.0 / 181440 - s * (1.0 / 9676800 - s / 479001600))));
     }
     double rest = -expm1(-fabs(t));
     *slope = (t > 0 ? 1 / rest : 1 - 1 / rest) - 1 / t;
@@ -43,9 +44,9 @@ static double log_exprel(double t, double *slope)
 /* Solve K'(t) = x. log_exprel is convex, so Newton's method cannot go astray. */
 double vv_saddle_point(double beta, double x)
 {
-    bool near = fabs(x - beta) < beta / 2;
-    double target = near ? log1p((x - beta) / beta) : log(x) - log(beta);
-    double t = near ? target * (2 - target / 3) : x < beta ? -beta / x : target + 1;
+    bool central = fabs(x - beta) < beta / 2;
+    double target = central ? log1p((x - beta) / beta) : log(x) - log(beta);
+    double t = central ? target * (2 - target / 3) : x < beta ? -beta / x : target + 1;
     for (int i = 0; i < 50; i++) {
         double slope, miss = log_exprel(t, &slope) - target, step = miss / slope;
         t -= step;
@@ -189,9 +190,11 @@ double vv_by_saddle(double beta, double x, double t, vv_kind kind)
         }
         if (psi.re < -2 * NEGLIGIBLE)
             continue;
-        double wave = kind == VV_PDF ? cos(psi.im)
-                                     : t * (t * cos(psi.im) + u * sin(psi.im)) / (t * t + u * u);
+        double wave = kind == VV_PDF
+                          ? cos(psi.im)
+                          : t * (t * cos(psi.im) + u * sin(psi.im)) / (t * t + u * u);
         sum += exp(psi.re) * wave;
     }
-    return log_scale(beta, x, &law) + log(sum * step / (kind == VV_PDF ? PI : PI * fabs(t)));
+    return log_scale(beta, x, &law) +
+           log(sum * step / (kind == VV_PDF ? PI : PI * fabs(t)));
 }

@@ -60,7 +60,8 @@ static double sweep(interval *now, const interval *before, int k, double beta, d
             a[j] = term;
             value += term * power;
             area += term * power * inverse;
-            term = (j + 1 - beta) * inverse * ratio * term + gain * delayed[j] * inverse * ratio;
+            term = (j + 1 - beta) * inverse * ratio * term +
+                   gain * delayed[j] * inverse * ratio;
         }
         integral += c * reach * area;
     }

@@ -16,7 +16,8 @@ static size_t draw_strips(const double *edge, size_t strips, vv_lanes *lanes, si
             load_pairs(edge, index, &left, &right);
             store(out + at, add(left, mul(sub(right, left), uniform(word))));
 
-            unsigned no_strip = mask_bits(less(splat((double)strips - 1), whole_plus(strip, 0)));
+            unsigned no_strip =
+                mask_bits(less(splat((double)strips - 1), whole_plus(strip, 0)));
             for (size_t i = at; no_strip != 0; no_strip >>= 1, i++) {
                 misses[missed] = (uint16_t)i;
                 missed += no_strip & 1;

@@ -52,7 +52,8 @@ static inline int vv_test_density(vv_law *law, double x, double level, double lo
 }
 
 /* Accept x with probability f / hat. */
-static inline int vv_accept(vv_law *law, vv_stream *s, double x, double log_hat, bool *accept)
+static inline int vv_accept(vv_law *law, vv_stream *s, double x, double log_hat,
+                            bool *accept)
 {
     return vv_test_density(law, x, log_hat - vv_exponential(s), log_hat, accept);
 }

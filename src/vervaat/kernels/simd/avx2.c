@@ -67,7 +67,8 @@ static const int32_t EXPAND[16][8] = {
 
 VV_INLINE vd permute(vd x, const int32_t *source)
 {
-    return from_bits(_mm256_permutevar8x32_epi32(bits_of(x), _mm256_loadu_si256((const vu *)source)));
+    return from_bits(
+        _mm256_permutevar8x32_epi32(bits_of(x), _mm256_loadu_si256((const vu *)source)));
 }
 
 VV_INLINE vd compress(vd x, unsigned bits) { return permute(x, COMPRESS[bits]); }

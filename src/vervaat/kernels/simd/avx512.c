@@ -45,7 +45,10 @@ VV_INLINE vm equal(vd x, vd y) { return _mm512_cmp_pd_mask(x, y, _CMP_EQ_OQ); }
 VV_INLINE vd choose(vm m, vd x, vd y) { return _mm512_mask_blend_pd(m, y, x); }
 VV_INLINE unsigned mask_bits(vm m) { return m; }
 VV_INLINE unsigned count_bits(unsigned bits) { return (unsigned)_mm_popcnt_u32(bits); }
-VV_INLINE vd compress(vd x, unsigned bits) { return _mm512_mask_compress_pd(x, (vm)bits, x); }
+VV_INLINE vd compress(vd x, unsigned bits)
+{
+    return _mm512_mask_compress_pd(x, (vm)bits, x);
+}
 VV_INLINE vd expand(vd x, unsigned bits) { return _mm512_maskz_expand_pd((vm)bits, x); }
 
 VV_INLINE vd every_other_pair(const double *p, const uint64_t *i)

@@ -18,9 +18,9 @@ VV_INLINE vd cubic(const double *c, vd x, vd x2)
 /* log2(x) for normal x in (0, 1], and -1023 for 0. Error: under 4 ulp. */
 VV_INLINE vd log2_unit(vd x)
 {
-    static const double P[8] = {2.8853900817779268, 0.9617966939259898, 0.5770780163455203,
-        0.4121985858409005, 0.32059853491395984, 0.262334352504183, 0.2209130842311768,
-        0.2136589569431927};
+    static const double P[8] = {2.8853900817779268, 0.9617966939259898,  0.5770780163455203,
+                                0.4121985858409005, 0.32059853491395984, 0.262334352504183,
+                                0.2209130842311768, 0.2136589569431927};
     const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
 
     /* x = 2^k m, with sqrt(1/2) <= m < sqrt(2) */
@@ -37,8 +37,9 @@ VV_INLINE vd log2_unit(vd x)
 /* 2^y for finite y <= 0, underflowing gradually. Error: under 2 ulp. */
 VV_INLINE vd exp2_negative(vd y)
 {
-    static const double Q[11] = {0.6931471805599453, 0.24022650695910097, 0.0555041086648216,
-        0.009618129107606888, 0.0013333558146416936, 0.0001540353044173605,
+    static const double Q[11] = {
+        0.6931471805599453,    0.24022650695910097,   0.0555041086648216,
+        0.009618129107606888,  0.0013333558146416936, 0.0001540353044173605,
         1.525273382983612e-05, 1.321544258792169e-06, 1.0178062445845774e-07,
         7.072585949269223e-09, 4.4549605981865186e-10};
 
@@ -56,5 +57,6 @@ VV_INLINE vd exp2_negative(vd y)
     vd r2 = mul(r, r), r4 = mul(r2, r2);
     vd top = add(add(splat(Q[8]), mul(splat(Q[9]), r)), mul(splat(Q[10]), r2));
     vd q = add(cubic(Q, r, r2), mul(add(cubic(Q + 4, r, r2), mul(top, r4)), r4));
-    return choose(vanishes, splat(0), mul(mul(add(splat(1), mul(r, q)), scale), splat(0x1p-64)));
+    return choose(vanishes, splat(0),
+                  mul(mul(add(splat(1), mul(r, q)), scale), splat(0x1p-64)));
 }

@@ -30,8 +30,18 @@ VV_INLINE vu xor_u(vu x, vu y) { return x ^ y; }
 #define ROTATE_LEFT(x, n) ((x) << (n) | (x) >> (64 - (n)))
 
 /* The same bits, seen as the other type. */
-VV_INLINE vu bits_of(vd x) { vu u; memcpy(&u, &x, sizeof u); return u; }
-VV_INLINE vd from_bits(vu u) { vd x; memcpy(&x, &u, sizeof x); return x; }
+VV_INLINE vu bits_of(vd x)
+{
+    vu u;
+    memcpy(&u, &x, sizeof u);
+    return u;
+}
+VV_INLINE vd from_bits(vu u)
+{
+    vd x;
+    memcpy(&x, &u, sizeof x);
+    return x;
+}
 
 VV_INLINE vm less(vd x, vd y) { return x < y; }
 VV_INLINE vm equal(vd x, vd y) { return x == y; }
@@ -47,7 +57,11 @@ VV_INLINE unsigned mask_bits(vm m) { return m; }
 VV_INLINE unsigned count_bits(unsigned bits) { return bits; }
 
 /* Pack the marked lanes into the lowest ones, in order; the rest hold anything. */
-VV_INLINE vd compress(vd x, unsigned bits) { (void)bits; return x; }
+VV_INLINE vd compress(vd x, unsigned bits)
+{
+    (void)bits;
+    return x;
+}
 
 /* Spread the lowest lanes over the marked ones, in order; the rest hold 0. */
 VV_INLINE vd expand(vd x, unsigned bits) { return choose(bits, x, 0); }
