@@ -144,11 +144,18 @@ def test_survival_sums_to_the_mean(beta):
     assert total == pytest.approx(cftp.expected_steps(beta), rel=1e-13)
 
 
-def test_the_far_tail_counts_walks_that_start_high():
-    # A lower bound: start at height h, then survive with D + 1 no less than h - t.
-    beta, t, h = 0.01, 60, 150
-    assert cftp.steps_sf(t, beta) > 0.5**h * (1 - (h - t) ** -beta) ** t
-    assert cftp.steps_sf(1e18, 1.5) == 0
+def test_the_far_tail_counts_walks_that_climb_high():
+    # The other way round: the chance of surviving t steps from each height, in logs.
+    beta, t, height = 0.05, 430, np.arange(1500)
+    stop = (2.0 + height) ** -beta
+    with np.errstate(divide="ignore"):
+        up, down = np.log(np.minimum(1 / 3, 1 - stop)), np.log(np.maximum(0, 2 / 3 - stop))
+    survive = np.zeros(height.size)
+    for _ in range(t):
+        padded = np.pad(survive, 1, mode="edge")
+        survive = np.logaddexp(up + padded[2:], down + padded[:-2])
+    terms = np.exp(survive - (height + 1) * math.log(2))
+    assert cftp.steps_sf(t, beta) == pytest.approx(terms.sum(), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("beta", [10, 25])

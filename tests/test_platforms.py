@@ -10,11 +10,9 @@ from vervaat import _core
 
 pytestmark = [
     pytest.mark.source,
-    pytest.mark.skipif(
-        (platform.system(), platform.machine()) != ("Linux", "x86_64"),
-        reason="the cross tools are those of x86-64 Linux",
-    ),
+    pytest.mark.skipif(platform.system() != "Linux", reason="the tools are Linux's"),
 ]
+from_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86-64 host")
 
 SOURCES = [HERE / "driver.c", *kernels()]
 
@@ -49,6 +47,7 @@ def test_clang_gives_the_same_bits(tmp_path, driver):
     assert run(built) == run(driver)
 
 
+@from_x86
 def test_neon_gives_the_same_bits(tmp_path, driver):
     flags = ["-O2", "-Werror", "-static"]
     built = build(tmp_path / "driver", SOURCES, *flags, compiler="aarch64-linux-gnu-gcc")
@@ -57,12 +56,14 @@ def test_neon_gives_the_same_bits(tmp_path, driver):
     assert perfect == run(driver)[1][0]  # rejection uses each machine's exp and log
 
 
+@from_x86
 def test_a_cpu_without_avx_falls_back(driver):
     paths, (perfect, _) = run(tool("qemu-x86_64"), "-cpu", "Nehalem", driver)
     assert paths == ["scalar"]
     assert perfect == run(driver)[1][0]
 
 
+@from_x86
 def test_mingw_compiles_the_kernels(tmp_path):
     compiler = "x86_64-w64-mingw32-gcc"
     built = build(tmp_path / "driver.exe", SOURCES, "-O2", "-Werror", compiler=compiler)

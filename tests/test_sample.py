@@ -189,5 +189,5 @@ def test_import_needs_numpy_alone():
     ("module", "extra"), [("stats", "scipy"), ("dask", "dask"), ("numba", "numba")]
 )
 def test_adapters_name_their_extra(module, extra):
-    code = f"import sys; sys.modules['{extra}'] = None; import vervaat.{module}"
+    code = f"import sys; sys.modules['{extra}'] = None; import vervaat; vervaat.{module}"
     assert f"vervaat[{extra}]" in python("-c", code, check=False).stderr

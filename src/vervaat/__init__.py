@@ -1,5 +1,7 @@
 """Exact samples from Vervaat perpetuities, of which Dickman's distribution is one."""
 
+import importlib as _importlib
+import typing as _typing
 from pathlib import Path as _Path
 
 from vervaat import cftp
@@ -42,3 +44,12 @@ __all__ = [
 def get_include() -> str:
     """The folder of ``vervaat.h``, for compiling C, C++ and Cython callers."""
     return str(_Path(__file__).with_name("include"))
+
+
+if not _typing.TYPE_CHECKING:  # or type checkers would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        """The adapters load on first use, as their dependencies are optional."""
+        if name in ("dask", "numba", "stats"):
+            return _importlib.import_module(f"vervaat.{name}")
+        raise AttributeError(f"module 'vervaat' has no attribute {name!r}")

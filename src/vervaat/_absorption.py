@@ -59,8 +59,9 @@ def mean(beta: float, x0: int) -> float:
 
 def survival(t: Floats, beta: float, x0: int) -> Floats:
     """P(T > t) for a sorted vector of whole t >= 0."""
-    # At small beta T is short, but the walks that survive long are those that stay high:
-    # keep every state whose probability fits a double. At large beta it is the reverse.
+    # At small beta T is short, but the walks that survive long are those that climb high:
+    # keep every state whose probability fits a double. At large beta T is long, and
+    # the walk is soon pulled back.
     with np.errstate(under="ignore"):
         if beta < 2:
             return _by_stepping(t, chain(beta, x0, 1074)).clip(0, 1)

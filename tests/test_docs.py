@@ -1,0 +1,33 @@
+"""The manual's code samples, the docstrings' examples, and the links."""
+
+import doctest
+import importlib
+import re
+
+import pytest
+from checks import ROOT, python
+
+pytestmark = pytest.mark.source
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def samples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", filter(samples, PAGES), ids=lambda page: page.name)
+def test_samples_run(page, tmp_path):
+    python("-W", "error", "-c", "\n".join(samples(page)), cwd=tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["_sampling", "_density", "cftp", "stats", "dask", "numba"])
+def test_docstring_examples(name):
+    failed, attempted = doctest.testmod(importlib.import_module(f"vervaat.{name}"))
+    assert failed == 0 < attempted
