@@ -16,7 +16,7 @@ def samples(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(samples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(samples, PAGES)], ids=lambda page: page.name)
 def test_samples_run(page, tmp_path):
     python("-W", "error", "-c", "\n".join(samples(page)), cwd=tmp_path)
 
@@ -27,7 +27,9 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("name", ["_sampling", "_density", "cftp", "stats", "dask", "numba"])
+@pytest.mark.parametrize(
+    "name", ["_sampling", "_density", "cftp", "stats", "dask", "numba"]
+)
 def test_docstring_examples(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"vervaat.{name}"))
     assert failed == 0 < attempted
