@@ -12,6 +12,7 @@ from checks import python
 
 import vervaat
 from vervaat import cftp
+from vervaat._threads import run_in_threads
 
 
 @pytest.mark.parametrize("beta", [0.3, 20.0, 1e4, np.linspace(0, 70, 50_001)], ids=np.size)
@@ -23,6 +24,18 @@ def test_workers_change_neither_draws_nor_generator(beta, dtype):
         return draws.tobytes(), rng.random()
 
     assert len({run(workers) for workers in (1, 2, 3, -1, 10**9)}) == 1
+
+
+def test_a_helpers_failure_cancels_the_rest_and_is_raised():
+    caller, cancelled = threading.get_ident(), threading.Event()
+
+    def work():
+        if threading.get_ident() != caller:
+            raise MemoryError
+        assert cancelled.wait(30)
+
+    with pytest.raises(MemoryError):
+        run_in_threads(work, cancelled.set, 3)
 
 
 @pytest.mark.parametrize("size", [None, 30_000])
@@ -98,7 +111,6 @@ def test_ctrl_c(path, name):
         sent.append(time.process_time())  # CPU time, which a busy machine does not inflate
         signal.raise_signal(signal.SIGINT)
 
-    threads = threading.active_count()
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.2, interrupt)
     timer.start()
@@ -110,7 +122,9 @@ def test_ctrl_c(path, name):
         timer.cancel()
         timer.join()
         signal.signal(signal.SIGINT, before)
-    assert threading.active_count() == threads
+    idle_from = time.process_time()
+    time.sleep(0.1)
+    assert time.process_time() - idle_from < 0.05, "a worker is still running"
     with ThreadPoolExecutor(
         1
     ) as pool:  # from another thread, as the lock may be re-entrant

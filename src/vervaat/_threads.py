@@ -1,37 +1,45 @@
-"""Running one task in several threads."""
+"""Sharing one task among several threads."""
 
-import threading
+import _thread
 from collections.abc import Callable
+from threading import RLock
 
 
 def run_in_threads(
     work: Callable[[], None], cancel: Callable[[], None], count: int
 ) -> None:
-    """Call `work` in `count` threads, this one included. Any failure cancels them all."""
+    """Call `work` here and in up to `count - 1` helpers. Any failure cancels them all.
+
+    A helper works only while it holds its lock, and this thread ends by taking every
+    lock for good. So it never waits for a helper to start or to exit, as it would with
+    threading.Thread, where that costs as much as 50,000 draws.
+    """
     errors: list[BaseException] = []
+    locks = [RLock() for _ in range(count - 1)]
 
-    def helper() -> None:
-        try:
-            work()
-        except BaseException as error:
-            errors.append(error)
-            cancel()
+    def helper(lock: RLock) -> None:
+        if lock.acquire(blocking=False):
+            try:
+                work()
+            except BaseException as error:
+                errors.append(error)
+                cancel()
+            finally:
+                lock.release()
 
-    threads = [threading.Thread(target=helper) for _ in range(count - 1)]
+    def dismiss_helpers() -> None:
+        for lock in locks:
+            while not lock.acquire(timeout=0.05):  # an endless wait may ignore Ctrl-C
+                pass
+
     try:
-        for thread in threads:
-            thread.start()
+        for lock in locks:
+            _thread.start_new_thread(helper, (lock,))
         work()
-        _join(threads)
+        dismiss_helpers()
     except BaseException:
         cancel()
-        _join(threads)
+        dismiss_helpers()
         raise
     if errors:
         raise errors[0]
-
-
-def _join(threads: list[threading.Thread]) -> None:
-    for thread in threads:
-        while thread.is_alive():
-            thread.join(0.05)  # on Windows, a wait with no timeout ignores Ctrl-C

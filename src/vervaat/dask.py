@@ -53,14 +53,7 @@ def sample(
     seed = np.random.Generator(as_bit_generator(rng)).bytes(32)
     meta = np.empty((0,) * len(shape), dtype)
     array: da.Array = da.map_blocks(
-        _chunk,
-        parameter,
-        seed,
-        method,
-        dtype=dtype,
-        chunks=chunks,
-        meta=meta,
-        token="vervaat",
+        _vervaat, parameter, seed, method, dtype=dtype, chunks=chunks, meta=meta
     )
     return array
 
@@ -72,7 +65,8 @@ def _in_chunks(betas: NDArray[Any], chunks: tuple[tuple[int, ...], ...]) -> Any:
     return da.broadcast_to(da.from_array(betas, own), tuple(map(sum, chunks)), chunks)
 
 
-def _chunk(beta: Any, seed: bytes, method: Method, block_info: Any = None) -> Any:
+def _vervaat(beta: Any, seed: bytes, method: Method, block_info: Any = None) -> Any:
+    """One chunk. Dask names its tasks after this function."""
     info = block_info[None]
     stream = np.random.SeedSequence(int.from_bytes(seed), spawn_key=info["chunk-location"])
     return _sampling.sample(
