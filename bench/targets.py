@@ -22,6 +22,7 @@ class Target(NamedTuple):
     limit: float
     subject: Task
     yardstick: Task
+    longer: int = 1  # a factor on the number of rounds
 
 
 class Result(NamedTuple):
@@ -76,7 +77,8 @@ def perfect() -> Iterator[Target]:
     normals_100 = repeated("rng.standard_normal(out=small)")
     yield Target("sample_into on 100", "calls for 100 normals", 3, ours_100, normals_100)
     two = Task(partial(vervaat.sample, 1.0, out=out, rng=rng, workers=2))
-    yield Target("two workers", "one worker's time", 1 / 1.7, two, Task(filling(1.0)))
+    # Shared cores change speed apart, for seconds at a time: interleaving cannot cancel it.
+    yield Target("two workers", "one worker's time", 1 / 1.7, two, Task(filling(1.0)), 30)
     for beta in (1.0, 100.0):  # "the same speed", to within 5%
         cython = Task(partial(baselines.compiled().cython_fill, out, beta, rng))
         yield Target(
@@ -143,6 +145,6 @@ def speed(rounds: int) -> Iterator[Result]:
         (rejection, 3 * rounds),
         (density, rounds // 2 + 1),
     ]:
-        for name, unit, limit, *tasks in group():
-            subject, yardstick = interleave(tasks, turns).T
+        for name, unit, limit, *tasks, longer in group():
+            subject, yardstick = interleave(tasks, turns * longer).T
             yield Result(name, unit, limit, Spread.of(subject / yardstick))
