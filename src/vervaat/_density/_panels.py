@@ -76,11 +76,10 @@ def _fit(function: Function, beta: float, left: Floats, right: Floats) -> Floats
     left, right = left[:, None], right[:, None]
     x = left + (right - left) * (NODES + 1) / 2
     values = _values(function, beta, x)
-    # At large beta the nodes are far from where they were aimed: use them as rounded.
+    # At large beta the nodes are rounded too coarsely to ignore: fit them as they are.
     z = ((x - left) - (right - x)) / (right - left)
-    series = np.linalg.solve(chebyshev.chebvander(z, PANEL_TERMS - 1), values[..., None])[
-        ..., 0
-    ]
+    basis = chebyshev.chebvander(z, PANEL_TERMS - 1)
+    series = np.linalg.solve(basis, values[..., None])[..., 0]
     scale = np.maximum(1, np.abs(values).min(axis=1))
     series[np.abs(series[:, -2:]).max(axis=1) > TOLERANCE * scale] = np.nan
     powers: Floats = series @ TO_POWERS
