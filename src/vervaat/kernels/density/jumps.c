@@ -3,10 +3,10 @@
  * Y is the sum of a Poisson process on (0, 1) with intensity beta / y. Here it reaches x
  * by n jumps that are each nearly 1, so the density has deep valleys at the integers,
  * where the inversion of saddle.c would cancel. With d = n - x,
- *     f(x) = sum over n > x of beta^n / n! * sum over j of c_j d^(n + j - 1) / (n + j -
- * 1)!, where c_j is the coefficient of z^j in (sum of m! z^m)^n. The sf has n + j in place
- * of n + j - 1. The inner series is asymptotic, and good to exp(-n / d), or about exp(-t).
- */
+ *     f(x) = sum over n > x of beta^n / n! * G_n,
+ *     G_n = sum over j of c_j d^(n + j - 1) / (n + j - 1)!,
+ * where c_j is the coefficient of z^j in (sum of m! z^m)^n. The sf has n + j in place of
+ * n + j - 1. The inner series is asymptotic, and good to exp(-n / d), or about exp(-t). */
 #include "methods.h"
 
 #define MAX_TERMS 128

@@ -92,9 +92,7 @@ double vv_probability(vv_law *law, double x, vv_kind kind, bool logarithm)
 
     /* Find the log of one tail, then take its complement if the other was asked for. */
     vv_kind found = x < law->middle ? VV_CDF : VV_SF;
-    double log_p = x <= 0 || x == INFINITY ? -INFINITY
-                   : x < 1                 ? power_law_log_cdf(law, x)
-                                           : vv_log_tail(law, x);
+    double log_p = x <= 0 || x == INFINITY ? -INFINITY : vv_log_tail(law, x);
     if (found == kind)
         return logarithm ? log_p : exp(log_p);
     if (!logarithm)

@@ -31,7 +31,7 @@ double vv_log_pdf(vv_law *law, double x);
 /* The log of cdf or sf; with `logarithm` false, the probability itself. */
 double vv_probability(vv_law *law, double x, vv_kind kind, bool logarithm);
 
-/* For finite x >= 1, the smaller tail or nearly so: log cdf below `middle`, then log sf. */
+/* For finite x > 0, the smaller tail or nearly so: log cdf below `middle`, then log sf. */
 double vv_log_tail(vv_law *law, double x);
 
 /* The x at which the cdf or the sf is p. */

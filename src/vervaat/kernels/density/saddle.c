@@ -67,9 +67,9 @@ double vv_centred_cumulant(double t)
 }
 
 /* K(t) - t x, by a series that does not cancel. */
-static double log_scale(double beta, double x, const tilt *law)
+static double log_scale(double beta, double x, double t)
 {
-    double t = law->t, term = 1, sum = 0;
+    double term = 1, sum = 0;
     if (t > 45) { /* K = mean * sum of n! / t^n, which is exact to e^-t */
         for (int n = 1; n < 45 && term > 1e-17; term *= n++ / t)
             sum += term;
@@ -158,8 +158,8 @@ static bool echoes_remain(double x, double t, double u)
 
 double vv_by_saddle(double beta, double x, double t, vv_kind kind)
 {
-    if (t * x == INFINITY || (t > 45 && x > 1e290)) /* only the scale has any digits */
-        return log_scale(beta, x, &(tilt){.t = t});
+    if (t > 45 && x > 1e290) /* only the scale has any digits */
+        return log_scale(beta, x, t);
 
     /* Keep a tail's line about two standard deviations from the pole at 0. */
     tilt law = {.t = t};
@@ -195,6 +195,5 @@ double vv_by_saddle(double beta, double x, double t, vv_kind kind)
                           : t * (t * cos(psi.im) + u * sin(psi.im)) / (t * t + u * u);
         sum += exp(psi.re) * wave;
     }
-    return log_scale(beta, x, &law) +
-           log(sum * step / (kind == VV_PDF ? PI : PI * fabs(t)));
+    return log_scale(beta, x, t) + log(sum * step / (kind == VV_PDF ? PI : PI * fabs(t)));
 }
