@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 from native import Probe
 
+from bench.timing import on_path
 from vervaat import _core
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -11,10 +12,8 @@ settings.load_profile("seeded")
 @pytest.fixture(params=_core._simd_paths())
 def path(request):
     """Run the test on each vector path that this CPU has."""
-    before = _core.simd_path()
-    _core._use_simd_path(request.param)
-    yield request.param
-    _core._use_simd_path(before)
+    with on_path(request.param):
+        yield request.param
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,12 @@ def driver(tmp_path_factory):
     return build(tmp_path_factory.mktemp("driver") / "driver", SOURCES, "-O2", "-Werror")
 
 
-def test_address_and_undefined_behaviour_sanitizers(tmp_path, driver):
+@pytest.fixture(scope="module")
+def native_run(driver):
+    return run(driver)
+
+
+def test_address_and_undefined_behaviour_sanitizers(tmp_path, native_run):
     flags = [
         "-O1",
         "-fsanitize=address,undefined,float-cast-overflow",
@@ -39,28 +44,28 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path, driver):
     ]
     paths, digests = run(build(tmp_path / "driver", SOURCES, *flags, compiler="gcc"))
     assert paths == _core._simd_paths()
-    assert digests == run(driver)[1]
+    assert digests == native_run[1]
 
 
-def test_clang_gives_the_same_bits(tmp_path, driver):
+def test_clang_gives_the_same_bits(tmp_path, native_run):
     built = build(tmp_path / "driver", SOURCES, "-O2", "-Werror", compiler="clang")
-    assert run(built) == run(driver)
+    assert run(built) == native_run
 
 
 @from_x86
-def test_neon_gives_the_same_bits(tmp_path, driver):
+def test_neon_gives_the_same_bits(tmp_path, native_run):
     flags = ["-O2", "-Werror", "-static"]
     built = build(tmp_path / "driver", SOURCES, *flags, compiler="aarch64-linux-gnu-gcc")
     paths, (perfect, _) = run(tool("qemu-aarch64"), built)
     assert paths == ["neon", "scalar"]
-    assert perfect == run(driver)[1][0]  # rejection uses each machine's exp and log
+    assert perfect == native_run[1][0]  # rejection uses each machine's exp and log
 
 
 @from_x86
-def test_a_cpu_without_avx_falls_back(driver):
+def test_a_cpu_without_avx_falls_back(driver, native_run):
     paths, (perfect, _) = run(tool("qemu-x86_64"), "-cpu", "Nehalem", driver)
     assert paths == ["scalar"]
-    assert perfect == run(driver)[1][0]
+    assert perfect == native_run[1][0]
 
 
 @from_x86

@@ -15,6 +15,7 @@ from hypothesis.extra import numpy as hnp
 from numpy.testing import assert_array_equal
 
 import vervaat
+from bench.timing import on_path
 from vervaat import _core
 
 methods = pytest.mark.parametrize("method", ["cftp", "rejection"])
@@ -162,11 +163,10 @@ def test_generators_stuck_at_zeros_or_ones(word, beta):
 @given(st.floats(0, 70) | st.floats(70, 1e15), st.integers(1, 9000), st.booleans())
 def test_every_path_gives_the_same_bits(beta, size, varying):
     betas = np.linspace(0, beta, size) if varying else beta
-    before, results = vervaat.simd_path(), set()
+    results = set()
     for name in _core._simd_paths():
-        _core._use_simd_path(name)
-        results.add(vervaat.sample(betas, size, rng=size).tobytes())
-    _core._use_simd_path(before)
+        with on_path(name):
+            results.add(vervaat.sample(betas, size, rng=size).tobytes())
     assert len(results) == 1
 
 
