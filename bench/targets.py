@@ -129,12 +129,8 @@ def density() -> Iterator[Target]:
             )
     u = rng.uniform(0, 20, n)
     yield in_normals("dickman_rho on (0, 20)", 4.5, partial(vervaat.dickman_rho, u), n)
-    for beta in (
-        0.1,
-        0.5,
-        12,
-        1e6,
-    ):  # ppf fits both sets of panels; 20 ms at 9.6 ns a normal
+    # ppf fits both sets of panels. The limit is 20 ms, at 9.6 ns a normal.
+    for beta in (0.1, 0.5, 12, 1e6):
         first = at_new_beta(partial(vervaat.ppf, 0.9), beta)
         yield in_normals(f"first ppf call, beta = {beta:g}", 20e6 / 9.6, first, 1)
 

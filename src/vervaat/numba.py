@@ -77,15 +77,13 @@ def sample_into(
 ) -> None:
     """Fill a C-contiguous float64 array with draws at one `beta`."""
     # The numbers are those of vervaat_codes.h.
-    code = (
-        0
-        if method == "auto"
-        else 1
-        if method == "cftp"
-        else 2
-        if method == "rejection"
-        else -1
-    )
+    code = -1
+    if method == "auto":
+        code = 0
+    elif method == "cftp":
+        code = 1
+    elif method == "rejection":
+        code = 2
     status = _fill(_bitgen_address(rng), beta, code, buffer.size, _data_address(buffer))
     if status == -1:
         raise ValueError('beta must be from 0 to 1e15, and below 1 it needs method="cftp"')
