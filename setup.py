@@ -47,8 +47,8 @@ setup(
     ext_modules=cythonize(
         [
             extension("_core", "**/*.c"),
-            extension("_density._law", "watch.c", "density/*.c"),
-            extension("_unsplit", "watch.c"),
+            extension("_density._law", "support/watch.c", "density/*.c"),
+            extension("_unsplit", "support/watch.c"),
         ],
         build_dir="build/cython",
         include_path=["src"],

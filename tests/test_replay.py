@@ -76,7 +76,7 @@ def test_the_probe_passes_with_no_bug_planted(probe):
 @pytest.mark.source
 @pytest.mark.parametrize("bug", BUGS)
 def test_planted_bugs_are_caught(tmp_path, bug):
-    planted = Probe(tmp_path, ("cftp_lanes.h", *BUGS[bug]), vervaat.simd_path())
+    planted = Probe(tmp_path, ("cftp/lanes.h", *BUGS[bug]), vervaat.simd_path())
     for beta in (0.2, 1.0):
         expected = replay.one_beta(block(6), beta, 4096)
         assert not same(planted.draws("by_cftp", beta, 4096, 6), expected)

@@ -21,7 +21,7 @@ PACKAGE = HERE.parents[1] / "src" / "vervaat"
 @cache
 def compiled() -> ModuleType:
     """compiled.pyx, built afresh."""
-    kernels = [PACKAGE / "kernels/watch.c", *(PACKAGE / "kernels/density").glob("*.c")]
+    kernels = [PACKAGE / "kernels/support/watch.c", *(PACKAGE / "kernels/density").glob("*.c")]
     extension = Extension(
         "compiled",
         [str(path) for path in [HERE / "compiled.pyx", *kernels]],

@@ -1,6 +1,6 @@
 /* The other exact methods, in scalar C. All draw on the package's own inlined SFC64 and
  * are compiled with its flags, so that only the algorithms differ. */
-#include "kernels/cftp.h"
+#include "kernels/cftp/paper.h"
 #include "kernels/density/law.h"
 
 /* Make room for one more of `count` items. Out of memory ends the benchmark. */

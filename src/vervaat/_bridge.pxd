@@ -9,7 +9,7 @@ cdef extern from "Python.h":
     int PyErr_CheckSignals()
     void *PyErr_Occurred()
 
-cdef extern from "kernels/watch.h" nogil:
+cdef extern from "kernels/support/watch.h" nogil:
     enum:
         VV_STOPPED
 

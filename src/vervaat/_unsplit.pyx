@@ -10,7 +10,7 @@ from vervaat._types cimport VERVAAT_OK, bitgen_t
 
 import numpy as np
 
-cdef extern from "kernels/cftp.h" nogil:
+cdef extern from "kernels/cftp/paper.h" nogil:
     ctypedef struct vv_stream:
         pass
 

@@ -80,6 +80,6 @@ class Layer(Library):
 
     def __init__(self, folder, path):
         flags = {"avx512": ["-mavx512f", "-mpopcnt"], "avx2": ["-mavx2", "-mpopcnt"]}
-        sources = [HERE / "layer.c", PACKAGE / "kernels" / "queue.c"]
+        sources = [HERE / "layer.c", PACKAGE / "kernels" / "cftp" / "queue.c"]
         define = f'-DLAYER="simd/{path}.c"'
         super().__init__(folder, sources, "-Og", define, *flags.get(path, []))

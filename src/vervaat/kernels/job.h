@@ -5,8 +5,8 @@
 #ifndef VV_JOB_H
 #define VV_JOB_H
 
-#include "array.h"
-#include "mutex.h"
+#include "support/array.h"
+#include "support/mutex.h"
 #include "sampler.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include "rejection/table.h"
 #include "simd/path.h"
-#include "watch.h"
+#include "support/watch.h"
 
 /* The most draws that are made from one key, and that a kernel is given at once. */
 #define VV_BLOCK 4096

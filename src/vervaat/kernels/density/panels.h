@@ -2,7 +2,7 @@
 #ifndef VV_PANELS_H
 #define VV_PANELS_H
 
-#include "../common.h"
+#include "../support/common.h"
 
 #define VV_PANEL_TERMS 14
 

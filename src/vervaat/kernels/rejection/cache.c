@@ -2,7 +2,7 @@
  * can change the time that a call takes, but never its draws. */
 #include "table.h"
 
-#include "../mutex.h"
+#include "../support/mutex.h"
 
 #define SLOTS 16
 

@@ -3,7 +3,7 @@
 #define VV_TAIL_H
 
 #include "../density/law.h"
-#include "../stream.h"
+#include "../support/stream.h"
 
 /* Hats are raised and squeezes lowered by this much in the log, far above the density's
  * rounding error. It costs a few evaluations, and does not touch the law. */

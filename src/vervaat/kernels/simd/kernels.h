@@ -2,7 +2,7 @@
 #include "elementary.h"
 #include "streams.h"
 
-#include "../cftp_lanes.h"
+#include "../cftp/lanes.h"
 #include "../rejection/strips_lanes.h"
 
 const vv_path PATH = {PATH_NAME, draw_pieces, draw_strips};

@@ -6,7 +6,7 @@
 #ifndef VV_PATH_H
 #define VV_PATH_H
 
-#include "../queue.h"
+#include "../cftp/queue.h"
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #define VV_X86_64

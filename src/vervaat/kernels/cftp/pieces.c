@@ -3,8 +3,8 @@
  * Y(a) + Y(b) has the law of Y(a + b), so a draw is the sum of floor(2 beta) draws at
  * 1/2, perhaps one at 1/4, and one at the fraction left over. The split is exact in
  * floating point, and W = U^2 and W = U^4 need no exp or log. */
-#include "cftp.h"
-#include "sampler.h"
+#include "paper.h"
+#include "../sampler.h"
 
 #define FEW_HALVES 32
 

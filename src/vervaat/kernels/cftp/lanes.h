@@ -1,4 +1,4 @@
-/* The algorithm of cftp.h for many draws at once, each with beta <= 1/2.
+/* The algorithm of paper.h for many draws at once, each with beta <= 1/2.
  * Written over the vector layer: simd/kernels.h includes it once for each path.
  *
  * The draws wait in a queue. The backward pass takes rows of VV_LANES from the front,

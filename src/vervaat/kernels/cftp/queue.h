@@ -1,8 +1,8 @@
-/* The memory of cftp_lanes.h: one slot for every step of every draw in a batch. */
+/* The memory of lanes.h: one slot for every step of every draw in a batch. */
 #ifndef VV_QUEUE_H
 #define VV_QUEUE_H
 
-#include "stream.h"
+#include "../support/stream.h"
 
 /* x0 is 2 while 1/beta is at least ln 3 / ln(3/2) = 2.70951129..., then 3 to beyond
  * beta = 1/2. The constant is rounded toward the larger x0, which is always valid. */

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../include/vervaat_codes.h"
+#include "../../include/vervaat_codes.h"
 
 /* A fused multiply-add on one vector path alone would change its bits.
  * GCC has no pragma for this: it needs -ffp-contract=off. */

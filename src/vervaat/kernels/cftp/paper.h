@@ -3,8 +3,8 @@
 #ifndef VV_CFTP_H
 #define VV_CFTP_H
 
-#include "stream.h"
-#include "watch.h"
+#include "../support/stream.h"
+#include "../support/watch.h"
 
 /* The step from time -t to time -t + 1. */
 typedef struct {
