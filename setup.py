@@ -14,8 +14,14 @@ KERNELS = PACKAGE / "kernels"
 # Free-threaded builds have no stable ABI.
 ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
+# One wheel serves every NumPy from 1.26, whose C API is that of 1.25.
+MACROS = [("NPY_TARGET_VERSION", "NPY_1_25_API_VERSION")]
+MACROS += [("NPY_NO_DEPRECATED_API", "NPY_1_25_API_VERSION")]
+MACROS += [("Py_LIMITED_API", "0x030B0000")] if ABI3 else []
+
 # No contraction to fused multiply-adds: every vector path must give the same bits.
 GNU_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"]
+GNU_FLAGS += ["-fno-math-errno"]  # so that sqrt is one instruction
 MSVC_FLAGS = ["/std:c11", "/fp:precise"]
 
 
@@ -36,9 +42,8 @@ def extension(name: str, *kernels: str) -> Extension:
         f"vervaat.{name}",
         [path.as_posix() for path in sources],
         depends=[path.as_posix() for path in sorted(PACKAGE.rglob("*.h"))],
-        # Of NumPy's headers, only bitgen.h is used.
         include_dirs=[str(PACKAGE), str(PACKAGE / "include"), np.get_include()],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
+        define_macros=MACROS,
         py_limited_api=ABI3,
     )
 
@@ -47,7 +52,6 @@ setup(
     ext_modules=cythonize(
         [
             extension("_core", "**/*.c"),
-            extension("_density._law", "support/watch.c", "density/*.c"),
             extension("_unsplit", "support/watch.c"),
         ],
         build_dir="build/cython",

@@ -19,3 +19,9 @@ def path(request):
 @pytest.fixture(scope="session")
 def probe(tmp_path_factory):
     return Probe(tmp_path_factory.mktemp("probe"))
+
+
+@pytest.fixture
+def plant(tmp_path_factory, probe):
+    """Makes a probe with a bug in it."""
+    return lambda bug: Probe(tmp_path_factory.mktemp("planted"), bug, probe)

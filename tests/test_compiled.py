@@ -1,5 +1,6 @@
-"""Cython, C, C++ and Numba callers, built outside the checkout."""
+"""Cython, C and C++ callers, built outside the checkout."""
 
+import ctypes
 import importlib.util
 import os
 import shutil
@@ -11,6 +12,7 @@ from numpy.random import default_rng
 from numpy.testing import assert_array_equal
 
 import vervaat
+from vervaat import _core, special
 
 pytestmark = pytest.mark.source
 
@@ -51,10 +53,11 @@ def passage(beta, level):
 
 
 def with_numpys_bitgen_t(folder):
+    replace(folder / "walk.pyx", " bitgen_t, draw,", " draw,")
     replace(
         folder / "walk.pyx",
-        " bitgen_t, draw, fill",
-        " draw, fill\nfrom numpy.random cimport bitgen_t",
+        "from cpython",
+        "from numpy.random cimport bitgen_t\nfrom cpython",
     )
 
 
@@ -71,7 +74,19 @@ def test_cython(tmp_path, edit):
         assert walk.fill_array(default_rng(2), beta, out) == 0
         assert_array_equal(out, vervaat.sample(beta, out.size, rng=2))
 
+    betas, out = np.linspace(0, 9, 10_000)[::-2], np.empty(15_000)[::3]
+    assert walk.fill_at_each(default_rng(2), betas, out) == 0
+    assert_array_equal(out, vervaat.sample(betas, rng=2))
+    assert walk.fill_array(default_rng(2), 0.7, out[:5]) == 0
+    assert_array_equal(out[:5], vervaat.sample(0.7, 5, rng=2))
+    assert walk.log_likelihood(out, 3) == pytest.approx(
+        vervaat.logpdf(out, 3).sum(), rel=1e-13
+    )
+
     rng, out = default_rng(3), np.zeros(4)
+    assert walk.fill_array(rng, 1, out[:0]) == walk.fill_at_each(rng, out[:0], out[:0]) == 0
+    assert [walk.fill_at_each(rng, np.ones(n), out) for n in (0, 1, 5)] == [-7] * 3
+    assert walk.fill_at_each(rng, np.array([1, 9, 1, -1.0]), out) == -1
     assert [walk.fill_array(rng, beta, out) for beta in (-1, np.nan, 2e15)] == [-1] * 3
     assert not out.any()
     assert rng.random() == default_rng(3).random()
@@ -107,27 +122,66 @@ def test_misuse_from_c_is_a_return_code(tmp_path, old, new, code):
         module.largest(bits.capsule, 1.0)
 
 
-def test_numba():
-    from numba.core.errors import TypingError
+def test_the_rest_of_the_header(tmp_path):
+    calls = [
+        f"vervaat_{name}(0.75{'' if 'rho' in name else ', beta'})"
+        for name in special.__all__
+    ]
+    text = f"""
+        double values[] = {{{", ".join(calls)}}}, pair[] = {{beta, 9}};
+        int refused = vervaat_fill_each(bitgen, NULL, VERVAAT_AUTO, 2, pair);
+        int done = vervaat_fill_each(bitgen, pair, VERVAAT_AUTO, 2, pair);
+        return Py_BuildValue("iiy#y#", refused, done, pair, sizeof pair,
+                             values, sizeof values);
+        PyThreadState *state"""
 
-    from examples.numba_walk import first_passage
-    from vervaat.numba import sample, sample_into
+    def edit(folder):
+        replace(folder / "largest.c", "PyThreadState *state", text)
+        replace(folder / "largest.c", "#include", "#define PY_SSIZE_T_CLEAN\n#include")
 
-    assert first_passage(default_rng(1), 1.0, 200.0) == passage(1.0, 200.0)
-    out = np.empty((3, 2000))
-    for method in ("auto", "cftp", "rejection"):
-        for kind in (np.random.PCG64, np.random.MT19937):
-            sample_into(out, 70, np.random.Generator(kind(6)), method)
-            assert_array_equal(
-                out, vervaat.sample(70, out.shape, rng=kind(6), method=method)
-            )
+    module, bits = build("c", "largest", tmp_path, edit), np.random.PCG64(6)
+    refused, done, pair, values = module.largest(bits.capsule, 0.5)
+    assert (refused, done) == (-3, 0)
+    assert_array_equal(np.frombuffer(pair), vervaat.sample([0.5, 9], rng=6))
+    ufuncs = [getattr(special, name) for name in special.__all__]
+    assert_array_equal(np.frombuffer(values), [f(*[0.75, 0.5][: f.nin]) for f in ufuncs])
+    assert module.largest(bits.capsule, -1.0)[1] == -1
 
-    with pytest.raises(ValueError, match="beta"):
-        sample(-1.0, default_rng())
-    with pytest.raises(ValueError, match="method must"):
-        sample(1.0, default_rng(), "exact")
-    with pytest.raises(TypingError, match="rng must"):
-        sample(1.0, 7)
-    for buffer in (out.T, np.zeros(3, int), np.frombuffer(bytes(8))):
-        with pytest.raises(TypingError, match="buffer must"):
-            sample_into(buffer, 1.0, default_rng())
+
+def test_each_function_of_the_pxd(tmp_path):
+    calls = [
+        f"special.{name}(x{'' if 'rho' in name else ', 2.5'})" for name in special.__all__
+    ]
+    text = f"from vervaat cimport special\ndef values(double x): return {', '.join(calls)}"
+    walk = build("cython", "walk", tmp_path, lambda f: (f / "walk.pyx").write_text(text))
+    ufuncs = [getattr(special, name) for name in special.__all__]
+    for x in (0.75, 3.3):
+        assert_array_equal(walk.values(x), [f(*[x, 2.5][: f.nin]) for f in ufuncs])
+
+
+def test_what_modules_built_against_0_1_0_look_for():
+    """Cython checks these signatures at import. C reads the head of the table."""
+    capsules = {name: repr(capsule) for name, capsule in _core.__pyx_capi__.items()}
+    assert '"int (bitgen_t *, double, int, double *)"' in capsules["draw"]
+    assert '"int (bitgen_t *, double, int, size_t, double *)"' in capsules["fill"]
+
+    class Table(ctypes.Structure):
+        arguments = (
+            ctypes.c_void_p,
+            ctypes.c_double,
+            ctypes.c_int,
+            ctypes.c_size_t,
+            ctypes.c_void_p,
+        )
+        _fields_ = (
+            ("version", ctypes.c_int),
+            ("fill", ctypes.CFUNCTYPE(ctypes.c_int, *arguments)),
+        )
+
+    find = ctypes.PYFUNCTYPE(ctypes.POINTER(Table), ctypes.c_char_p, ctypes.c_int)
+    table = find(("PyCapsule_Import", ctypes.pythonapi))(
+        b"vervaat._core._C_API", 0
+    ).contents
+    bits, out = np.random.PCG64(7), np.empty(99)
+    assert table.fill(bits.ctypes.bit_generator, 1.5, 1, out.size, out.ctypes.data) == 0
+    assert_array_equal(out, vervaat.sample(1.5, out.size, rng=7))

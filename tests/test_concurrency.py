@@ -1,5 +1,6 @@
 """Workers, threads, forks and Ctrl-C."""
 
+import _thread
 import os
 import signal
 import threading
@@ -58,6 +59,70 @@ def test_the_generators_lock_is_taken(size):
     assert future.done()
 
 
+class NotReentrant(np.random.PCG64):
+    """As in NumPy 1.26 and 2.2, but taking the lock twice fails instead of hanging."""
+
+    held = False
+
+    @property
+    def lock(self):
+        return self
+
+    def acquire(self):
+        assert not self.held, "deadlock"
+        self.held = True
+
+    def release(self):
+        self.held = False
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="no interval timer")
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda rng: vervaat.sample(1e7, 10, rng=rng, method="cftp"),
+        lambda rng: vervaat.sample(1e4, 10_000, rng=rng, method="cftp", workers=2),
+        lambda rng: cftp.steps(1, 3 * 10**6, rng),
+    ],
+)
+def test_a_signal_handler_may_draw_from_the_generator_in_use(call):
+    rng, inner = NotReentrant(6), []
+    before = signal.signal(signal.SIGALRM, lambda *_: inner.append(vervaat.sample(rng=rng)))
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.01)
+    try:
+        found = call(rng)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    twin = np.random.PCG64(6)
+    assert len(inner) > 1
+    assert np.array_equal(found, call(twin))
+    assert inner == [vervaat.sample(rng=twin) for _ in inner]
+
+
+@pytest.mark.parametrize("allowed", [0, 1])
+def test_workers_carry_on_with_the_threads_that_start(monkeypatch, allowed):
+    start, tries = _thread.start_new_thread, []
+
+    def limited(*args):
+        tries.append(args)
+        if len(tries) > allowed:
+            raise RuntimeError("can't start new thread")
+        return start(*args)
+
+    monkeypatch.setattr(_thread, "start_new_thread", limited)
+    assert np.array_equal(
+        vervaat.sample(1, 10**5, rng=7, workers=4), vervaat.sample(1, 10**5, rng=7)
+    )
+    assert len(tries) == allowed + 1
+
+
+def test_workers_at_exit():
+    call = "vervaat.sample(1, 10**5, rng=7, workers=2).sum()"
+    done = python("-c", f"import atexit, vervaat; atexit.register(lambda: print({call}))")
+    assert float(done.stdout) == vervaat.sample(1, 10**5, rng=7).sum()
+
+
 def test_unseeded_threads_have_their_own_streams():
     draws = []
     for _ in range(8):
@@ -80,19 +145,23 @@ def test_unseeded_forks_have_their_own_streams():
 
 def test_threads_share_the_caches():
     def work(beta):
-        return vervaat.sample(beta, 2000, rng=4).sum(), vervaat.cdf(beta, beta)
+        return vervaat.sample(beta, 2000, rng=4, method="rejection").sum(), vervaat.cdf(
+            beta, beta
+        )
 
-    betas = list(np.arange(100.0, 180)) * 2  # more than either cache holds
+    betas = list(np.linspace(1, 5, 80)) * 2  # more than either cache holds
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(work, betas)) == list(map(work, betas))
 
 
 LONG_CALLS = {
     "inside one draw": lambda rng: vervaat.sample(1e15, rng=rng, method="cftp"),
-    "many draws": lambda rng: vervaat.sample(16.4, 10**8, rng=rng, dtype="f4"),
+    "many draws": lambda rng: vervaat.sample(
+        16.4, 10**8, rng=rng, dtype="f4", method="cftp"
+    ),
     "workers": lambda rng: vervaat.sample(1e12, 10**5, rng=rng, method="cftp", workers=2),
     "rejection": lambda rng: vervaat.sample(
-        np.linspace(1, 2, 10**6), rng=rng, method="rejection"
+        np.linspace(1, 2, 5 * 10**6), rng=rng, method="rejection"
     ),
     "steps": lambda rng: cftp.steps(5, 100, rng),
     "short steps": lambda rng: cftp.steps(1, 10**8, rng),

@@ -1,11 +1,13 @@
+import os
+
 import numpy as np
 import pytest
-from checks import LEVEL, fit
+from checks import LEVEL, fit, python
 from numpy.testing import assert_array_equal
 
-pytest.importorskip("dask.array")
+da = pytest.importorskip("dask.array")
 
-from vervaat.dask import sample
+from vervaat.dask import sample  # noqa: E402
 
 
 def test_law_and_independent_chunks():
@@ -32,6 +34,60 @@ def test_an_array_beta():
     lazy = sample(beta, (2, 3, 7), chunks=2, rng=2)
     beta[:] = -1  # the array has its own copy
     assert_array_equal(np.digitize(lazy.compute(), [5e-324, 100]), np.indices((2, 3, 7))[1])
+
+
+def test_a_dask_beta_stays_lazy():
+    computed = []
+
+    def betas(block, block_id=None):
+        computed.append(block_id)
+        return np.full(block.shape, 1e6 * block_id[0])
+
+    huge = da.empty(10**12, chunks=10**6 * 500)[:, None].map_blocks(
+        betas, meta=np.empty((0, 0))
+    )
+    assert sample(huge, (10**12, 2), chunks=(10**9, 2)).shape == (10**12, 2)
+    assert computed == []
+
+    beta = da.empty(40, chunks=10).map_blocks(betas, meta=np.empty(0))
+    assert (sample(beta, 40, chunks=5)[30:].compute() > 2e6).all()
+    assert computed == [(3,)]
+
+
+def test_a_dask_beta_gives_the_draws_of_its_values():
+    beta = np.random.default_rng(2).uniform(0, 9, (6, 1))
+    lazy = da.from_array(beta, 4)
+    for own, values in [
+        (lazy, beta),
+        (lazy[0, 0], beta[0, 0]),
+        (lazy[lazy > 0], beta[:, 0]),
+    ]:
+        found, expected = (
+            sample(b, (2, 6, 6), chunks=5, rng=2).compute() for b in (own, values)
+        )
+        assert_array_equal(found, expected)
+
+    bad = sample(-lazy, (6, 1))
+    with pytest.raises(ValueError, match="beta"):
+        bad.compute()
+    for unfit in (lazy.astype(complex), lazy[:4]):
+        with pytest.raises((TypeError, ValueError), match="beta"):
+            sample(unfit, (6, 6))
+
+
+def test_with_query_planning():
+    code = """if True:
+        import dask.array as da, numpy as np, vervaat.dask
+        beta = np.arange(6.0)[:, None]
+        for own in (2.5, beta, da.from_array(beta, 4), da.from_array(beta[:, 0], 4)):
+            y = vervaat.dask.sample(own, (2, 6, 6), chunks=(1, 2, 5), rng=1)
+            print(y.compute().tolist(), y[1, 3:, 5].compute().tolist())
+    """
+    planned, plain = (
+        python("-c", code, env={**os.environ, "DASK_ARRAY__QUERY_PLANNING": value}).stdout
+        for value in ("True", "False")
+    )
+    assert planned == plain
 
 
 def test_seeds():

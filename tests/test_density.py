@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import vervaat
-from vervaat._density import _broadcast, _panels
 
 TRUTH = np.concatenate([table("reference.csv"), table("oracle.csv")])
 FUNCTIONS = ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"]
@@ -25,12 +24,9 @@ def assert_logs_close(found, expected, tolerance=1e-12):
 
 
 @pytest.mark.parametrize("name", ["pdf", "cdf", "sf"])
-@pytest.mark.parametrize("panels", [True, False])
-def test_accuracy(name, panels):
+def test_accuracy(name):
     def evaluate(function):
-        if not panels:
-            return function(TRUTH["x"], TRUTH["beta"])
-        return np.array([function(row["x"], row["beta"]) for row in TRUTH])
+        return function(TRUTH["x"], TRUTH["beta"])
 
     expected = TRUTH[f"log{name}"]
     assert_logs_close(evaluate(getattr(vervaat, f"log{name}")), expected)
@@ -56,15 +52,20 @@ def test_the_oracle_gives_the_reference_and_its_own_table():
         assert_logs_close(oracle.logs(beta, x), np.array(expected), 1e-15)
 
 
-@given(betas)
-def test_panels_agree_with_the_methods_behind_them(beta):
-    rng = np.random.default_rng(1)
-    edges = _panels.panels(_panels.Function.LOGPDF, beta).edges
-    x = np.concatenate(
-        [edges, edges[:-1] + np.diff(edges) * rng.random((3, edges.size - 1)) ** 4], None
-    )
+@given(st.floats(1, 40) | st.floats(1, 6).map(lambda e: 10**e))
+def test_the_methods_agree_where_they_meet(beta):
+    halves = np.add.outer(np.arange(1, 65), [0, 0.5]).ravel()
+    x = np.append(halves, beta * np.array([1 / 36, 1, *np.exp(np.arange(-1.25, 3))]))
     for function in (vervaat.logpdf, vervaat.logcdf, vervaat.logsf):
-        assert_logs_close(function(x, beta), function(x, np.full(x.size, beta)), 3e-13)
+        sides = function(x * (1 + np.array([[-3e-16], [3e-16]])), beta)
+        assert_logs_close(*sides, 1e-13 + 2e-15 * math.sqrt(beta))
+
+
+@pytest.mark.parametrize("beta", [0.01, 1, 10, 16])
+def test_the_methods_agree_across_a_threshold_in_beta(beta):
+    x, sides = np.arange(1.1, 200, 0.37), [[np.nextafter(beta, 0)], [beta]]
+    for function in (vervaat.logpdf, vervaat.logcdf, vervaat.logsf):
+        assert_logs_close(*function(x, sides), 1e-13)
 
 
 @given(betas, st.floats(1e-3, 300))
@@ -136,11 +137,11 @@ def test_dickman_rho():
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_broadcasting(name):
     function = getattr(vervaat, name)
-    x = np.linspace(0.01, 0.99 if name in ("ppf", "isf") else 9, _broadcast.MANY)[::-1]
+    x = np.linspace(0.01, 0.99 if name in ("ppf", "isf") else 9, 2000)[::-1]
     beta = np.array([[3.0], [0.4], [20.0]])
     expected = [function(x, one) for one in beta[:, 0]]
     assert_array_equal(function(x, beta), expected)
-    assert_allclose(function(x[:5], beta), np.array(expected)[:, :5], rtol=1e-11)
+    assert_array_equal(function(x[:, None], beta[:, 0]), np.transpose(expected))
     assert isinstance(function(0.5, 2), float)
     assert function(np.empty((0, 1)), [1, 2]).shape == (0, 2)
 
@@ -161,7 +162,6 @@ def test_bad_arguments(x, beta, name):
 
 
 def test_no_stray_floating_point_errors():
-    _panels.panels.cache_clear()
     with np.errstate(all="raise"):
         for beta in (5e-324, 1e-200, 0.3, 1e15):
             assert vervaat.ppf(0.3, beta) <= vervaat.isf(0.3, beta)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from checks import LEVEL, Z, fit
+from checks import LEVEL, Z, fit, uniformity
 
 import vervaat
 
@@ -51,3 +51,24 @@ def test_dask_reduction():
     assert abs(mean - 1) < Z * (0.5 / n) ** 0.5
     assert abs(beyond - n * vervaat.sf(6)) < Z * (n * vervaat.sf(6)) ** 0.5
     assert LEVEL < n * vervaat.sf(largest) < -np.log(LEVEL)
+
+
+def test_numba_walk():
+    from examples.numba_walk import first_passage
+
+    rng = np.random.default_rng(1)
+    sums = np.cumsum([vervaat.sample(rng=rng) for _ in range(999)])
+    assert (
+        first_passage(np.random.default_rng(1), 1.0, 200.0)
+        == np.searchsorted(sums, 200) + 1
+    )
+
+
+def test_numba_posterior():
+    from examples import numba_posterior
+
+    data, betas = numba_posterior.main()
+    grid = np.geomspace(1, 5, 2001)
+    weights = np.exp(vervaat.logpdf(data[:, None], grid).sum(axis=0))
+    exact = np.cumsum(weights) / weights.sum()
+    assert uniformity(np.interp(betas[100::50], grid, exact)) > LEVEL

@@ -44,7 +44,7 @@ def test_the_goodness_of_fit_has_power():
     assert fit(vervaat.sample(1.0, 2 * 10**6, rng=2).clip(0, 5), 1.0) < LEVEL
 
 
-@pytest.mark.parametrize("beta", [0.05, 0.37, 0.45, 1.0, 3.7, 6.0, 65.0])
+@pytest.mark.parametrize("beta", [0.05, 0.37, 0.45, 1.0, 3.7, 4.01, 65.0])
 def test_single_draws(beta):
     rng = np.random.default_rng(3)
     assert (
@@ -86,7 +86,9 @@ def independence(u, v):
     return chi_square(np.bincount(cells.ravel(), minlength=64), np.full(64, 1 / 64))
 
 
-@pytest.mark.parametrize(("beta", "method"), [(0.2, "cftp"), (1, "cftp"), (3, "rejection")])
+@pytest.mark.parametrize(
+    ("beta", "method"), [(0.2, "cftp"), (1, "cftp"), (3, "rejection"), (9, "auto")]
+)
 def test_independence(beta, method):
     rng = np.random.default_rng(9)
 

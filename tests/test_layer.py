@@ -24,8 +24,8 @@ def layer(request, tmp_path_factory):
 def test_lanes_are_numpys_sfc64_word_for_word(layer):
     words = np.empty((1000, 8), np.uint64)
     layer.call("words", np.random.default_rng(1), words.size, words)
-    lanes = replay.Block(np.random.default_rng(1)).lanes
-    np.testing.assert_array_equal(words.T, [lane.random_raw(1000) for lane in lanes])
+    lanes = replay.Block(1).lanes
+    np.testing.assert_array_equal(words.T, [lane.bits.random_raw(1000) for lane in lanes])
 
 
 def worst_ulps(layer, name, arguments, truth):

@@ -56,16 +56,15 @@ def test_clang_gives_the_same_bits(tmp_path, native_run):
 def test_neon_gives_the_same_bits(tmp_path, native_run):
     flags = ["-O2", "-Werror", "-static"]
     built = build(tmp_path / "driver", SOURCES, *flags, compiler="aarch64-linux-gnu-gcc")
-    paths, (perfect, _) = run(tool("qemu-aarch64"), built)
-    assert paths == ["neon", "scalar"]
-    assert perfect == native_run[1][0]  # rejection uses each machine's exp and log
+    assert run(tool("qemu-aarch64"), built) == (["neon", "scalar"], native_run[1])
 
 
 @from_x86
 def test_a_cpu_without_avx_falls_back(driver, native_run):
-    paths, (perfect, _) = run(tool("qemu-x86_64"), "-cpu", "Nehalem", driver)
-    assert paths == ["scalar"]
-    assert perfect == native_run[1][0]
+    assert run(tool("qemu-x86_64"), "-cpu", "Nehalem", driver) == (
+        ["scalar"],
+        native_run[1],
+    )
 
 
 @from_x86

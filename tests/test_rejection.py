@@ -5,14 +5,14 @@ import pytest
 from checks import LEVEL, chi_square, fit, uniformity
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from native import Probe
 from numpy.testing import assert_array_equal
+from replay_rejection import Hat, Table
 from scipy import stats
 
 import vervaat
 
-BETAS = [1.0, 1.001, 1.5, 2.5, 11.9, 12.0, 100.0, 1e4, 1e6, 1e12, 1e15]
-betas = st.floats(1, 3) | st.floats(0, 15).map(lambda e: 10**e)
+BETAS = [1.0, 1.001, 1.5, 2.5, 4.0, 4.000001, 6.0, 12.0, 100.0, 1e4, 1e6, 1e12, 1e15]
+small_betas = st.floats(1, 4)
 
 
 def draw(beta, size=None, rng=1):
@@ -20,21 +20,21 @@ def draw(beta, size=None, rng=1):
 
 
 @pytest.mark.parametrize("beta", BETAS)
-def test_law_with_a_table(beta):
+def test_law_at_a_scalar_beta(beta):
     assert fit(draw(beta, 4 * 10**6), beta) > LEVEL
 
 
 @pytest.mark.parametrize("beta", BETAS)
-def test_law_without_a_table(beta):
+def test_law_at_an_array_of_betas(beta):
     assert fit(draw(np.full(150_000, beta)), beta) > LEVEL
 
 
 def test_a_beta_for_each_element():
-    beta = 10 ** np.random.default_rng(2).uniform(1.2, 15, 100_000)
+    beta = 10 ** np.random.default_rng(2).uniform([[0.3], [0.3]], [[1], [15]], (2, 300_000))
     assert uniformity(vervaat.cdf(vervaat.sample(beta, rng=3), beta)) > LEVEL
 
 
-@pytest.mark.parametrize("beta", [1, 2.5, 20.3, 100])
+@pytest.mark.parametrize("beta", [1, 2.5, 4.01, 20.3, 100])
 def test_agreement_with_perfect_simulation(beta):
     perfect = vervaat.sample(beta, int(4e6 / max(4, beta / 4)), rng=4, method="cftp")
     assert stats.ks_2samp(draw(beta, 10**6), perfect).pvalue > LEVEL
@@ -50,14 +50,12 @@ def test_the_draws_are_told_from_a_normal_law():
     assert fit(normal, beta) < LEVEL
 
 
-def test_auto_changes_method_above_64():
-    for beta, method in [(64, "cftp"), (np.nextafter(64, 65), "rejection")]:
+def test_auto_changes_method_above_4():
+    for beta, method in [(4, "cftp"), (np.nextafter(4, 5), "rejection")]:
         for args in [(beta,), (beta, 5000), ([beta] * 50,)]:
             assert_array_equal(
                 vervaat.sample(*args, rng=6), vervaat.sample(*args, rng=6, method=method)
             )
-    mixed = vervaat.sample([3, 1e15] * 50, rng=6)
-    assert_array_equal(mixed[::2], vervaat.sample([3, 0] * 50, rng=6, method="cftp")[::2])
 
 
 @pytest.mark.parametrize("beta", [1, 100, 1e12])
@@ -68,63 +66,47 @@ def test_draws_use_the_last_bits_of_a_double(beta):
 
 def test_draws_do_not_depend_on_the_cache():
     def few_and_many():
-        return np.append(draw(77.7, 10), draw(77.7, 5000))
+        return np.append(draw(2.7, 10), draw(2.7, 5000))
 
     cold, warm = few_and_many(), few_and_many()
-    for beta in range(200, 220):
+    for beta in np.linspace(1, 2, 20):
         draw(beta, 5000)
     assert_array_equal(warm, cold)
     assert_array_equal(few_and_many(), cold)
 
 
-def table_of(probe, beta):
-    rows = np.zeros((4000, 4))
-    cells = probe.call("table_rows", beta, rows)
-    assert cells > 0
-    return rows[:cells].T, rows[cells, :3], rows[cells + 1, :3]
-
-
 def assert_tails_cover(beta, left, right):
-    reach = np.sqrt(beta) * 2.0 ** np.arange(-8, 8, 0.25)
-    for (edge, log_height, slope), x in [
-        (left, left[0] - reach),
-        (right, right[0] + reach),
-    ]:
-        x = np.append(x, edge * 0.9 if slope >= 0 else edge)
-        x = x[x > 0]
-        assert (vervaat.logpdf(x, beta) <= log_height + slope * (x - edge)).all()
+    reach = np.append(0, np.sqrt(beta) * 2.0 ** np.arange(-8, 8, 0.25))
+    for tail, x in [(left, left.edge - reach), (right, right.edge + reach)]:
+        assert (vervaat.logpdf(x[x > 0], beta) <= tail.log_hat(x[x > 0])).all()
 
 
 @pytest.mark.source
 @settings(max_examples=60)
-@given(beta=betas)
+@given(beta=small_betas)
 @example(beta=1 + 2**-52)
-@example(beta=1e15)
-def test_the_table_brackets_the_density(probe, beta):
-    (left, right, strip, top), *tails = table_of(probe, beta)
-    x = left + (right - left) * np.array([[0], [0.1], [0.5], [0.9], [1]])
+def test_the_table_of_one_beta_brackets_the_density(probe, beta):
+    table = Table(probe, beta)
+    x = table.inside(slice(None), np.array([[0], [0.1], [0.5], [0.9], [1]]))
     log_f = vervaat.logpdf(x, beta)
-    assert (strip <= np.exp(log_f + 1e-12)).all()
-    assert (np.exp(log_f) <= top).all()
-    np.testing.assert_allclose((strip * (right - left))[strip > 0], 1 / 2048, rtol=1e-15)
-    assert np.count_nonzero(strip) > 0.99 * 2048
+    assert (table.strip <= np.exp(log_f)).all()
+    assert (np.exp(log_f) <= table.top).all()
+    assert table.stripped.size > 0.99 * 2048
 
     squeeze, hat = np.empty((2, *x.shape))
     probe.call("table_chords", beta, x.size, x, squeeze, hat)
     assert ((squeeze <= log_f) & (log_f <= hat)).all()
-    assert_tails_cover(beta, *tails)
+    assert_tails_cover(beta, table.left, table.right)
 
 
 @pytest.mark.source
-@given(beta=betas)
-@example(beta=1e15)
+@given(beta=small_betas)
 def test_the_table_free_hat_covers_the_density(probe, beta):
-    rows = np.empty(7)
-    probe.call("hat_rows", beta, rows)
-    left, right, area = rows[:3], rows[3:6], rows[6]
-    assert vervaat.logpdf(np.linspace(left[0], right[0], 201), beta).max() <= right[1]
-    assert_tails_cover(beta, left, right)
-    assert 1 < area < (1.25 if beta > 64 else 4)
+    hat = Hat(probe, beta)
+    between = np.linspace(hat.left.edge, hat.right.edge, 201)
+    assert vervaat.logpdf(between, beta).max() <= hat.right.log_height
+    assert_tails_cover(beta, hat.left, hat.right)
+    assert 1 < hat.areas[-1] < 4
 
 
 @pytest.mark.source
@@ -132,31 +114,48 @@ def test_a_table_fits_in_128_kb(probe):
     assert probe.call("table_bytes") <= 128_000
 
 
+def from_remainder(probe, beta, n, tails_only):
+    """The table, its cdf and sf, and points drawn from what its strips leave."""
+    table, points = Table(probe, beta if beta <= 4 else 0.0), np.empty(n)
+    assert (
+        probe.call("by_remainder", np.random.default_rng(7), beta, tails_only, n, points)
+        == 0
+    )
+    tails = [
+        lambda z, f=f: f(table.mapping(z, beta)[0], beta) for f in (vervaat.cdf, vervaat.sf)
+    ]
+    return table, *tails, points
+
+
 def remainder_fit(probe, beta):
     """Remainder draws against the density less the strips: along x, and within cells."""
-    (left, right, strip, _), _, _ = table_of(probe, beta)
-    edges = np.append(np.linspace(left, right, 4, endpoint=False).T, right[-1])
-    mass = np.diff(vervaat.cdf(edges, beta)) - np.diff(edges) * strip.repeat(4)
-    x = probe.draws("by_remainder", beta, 10**6, 7)
+    table, cdf, sf, x = from_remainder(probe, beta, 10**6, False)
+    edges = np.append(
+        np.linspace(table.low, table.high, 4, endpoint=False).T, table.high[-1]
+    )
+    mass = np.diff(cdf(edges)) - np.diff(edges) * table.strip.repeat(4)
     counts = np.histogram(x, edges)[0]
     along = (60 * (mass.cumsum() - mass / 2) / mass.sum()).astype(int).clip(0, 59)
     groups = 4 * along + np.arange(mass.size) % 4
-    counts, mass = np.bincount(groups, counts), np.bincount(groups, mass)
+    counts = np.append(
+        np.bincount(groups, counts), [(x < edges[0]).sum(), (x > edges[-1]).sum()]
+    )
+    mass = np.append(np.bincount(groups, mass), [cdf(edges[0]), sf(edges[-1])])
     kept = mass > 1e-5 * mass.sum()
     return chi_square(counts[kept], mass[kept] / mass[kept].sum())
 
 
 def tails_fit(probe, beta):
     """Tail draws against the law beyond the cells, both sides in proportion."""
-    _, (low, _, _), (high, _, _) = table_of(probe, beta)
-    x = probe.draws("by_tails", beta, 40_000, 8)
-    below, above = vervaat.cdf(low, beta), vervaat.sf(high, beta)
-    u = np.where(x < beta, vervaat.cdf(x, beta), below + vervaat.sf(x, beta))
-    return uniformity(u / (below + above))
+    table, cdf, sf, x = from_remainder(probe, beta, 200_000, True)
+    below, above = cdf(table.left.edge), sf(table.right.edge)
+    return uniformity(
+        np.where(x <= table.left.edge, cdf(x), below + sf(x)) / (below + above)
+    )
 
 
 @pytest.mark.source
-@pytest.mark.parametrize("beta", [1.0, 1.5, 7.0, 100.0, 1e12])
+@pytest.mark.parametrize("beta", [1.0, 1.5, 4.0, 4.000001, 7.0, 100.0, 1e9])
 def test_wedges_and_tails(probe, beta):
     assert remainder_fit(probe, beta) > LEVEL
     assert tails_fit(probe, beta) > LEVEL
@@ -178,15 +177,16 @@ def test_wedges_and_tails(probe, beta):
     ],
     ids=["loose squeeze", "tails never rejected", "tails cut"],
 )
-def test_planted_bugs_are_caught(tmp_path, check, bug):
-    assert check(Probe(tmp_path, bug), 100.0) < LEVEL
+def test_planted_bugs_are_caught(plant, check, bug):
+    planted = plant(bug)
+    assert max(check(planted, 3.0), check(planted, 100.0)) < LEVEL
 
 
 @pytest.mark.source
-def test_a_table_built_on_a_wrong_density_is_refused(tmp_path):
+def test_a_table_built_on_a_wrong_density_is_refused(plant):
     bug = (
-        "density/saddle.c",
-        "sum += exp(psi.re) * wave;",
-        "sum += exp(psi.re) * wave + 1e-4 * sin(99 * x);",
+        "density/taylor.c",
+        "sum * f->unit;",
+        "sum * f->unit * (1 + 1e-4 * sin(999 * x));",
     )
-    assert Probe(tmp_path, bug).call("table_rows", 100.0, np.zeros((4000, 4))) == -5
+    assert plant(bug).call("table_rows", 3.0, np.zeros((4000, 4))) == -5

@@ -1,4 +1,4 @@
-"""The vector kernel, checked exactly. Tests of the law cannot guard perfection."""
+"""Every route to a draw, checked exactly. Tests of the law miss what biases it slightly."""
 
 import numpy as np
 import pytest
@@ -6,13 +6,10 @@ import replay
 from checks import LEVEL, fit
 from hypothesis import given
 from hypothesis import strategies as st
-from native import Probe
+from replay import Block
+from replay_rejection import Hat, Table
 
 import vervaat
-
-
-def block(seed):
-    return replay.Block(np.random.default_rng(seed))
 
 
 def same(draws, expected):
@@ -22,23 +19,22 @@ def same(draws, expected):
 @pytest.mark.parametrize("beta", [0.002, 0.1, 0.25, 0.49, 0.5, 1.0, 1.99])
 @pytest.mark.parametrize("n", [67, 4096])
 def test_one_beta(path, beta, n):
-    assert same(vervaat.sample(beta, n, rng=1), replay.one_beta(block(1), beta, n))
+    assert same(vervaat.sample(beta, n, rng=1), replay.one_beta(Block(1), beta, n))
 
 
 def test_a_beta_for_each_element(path):
-    betas = np.random.default_rng(2).uniform(0, 1.4, 4001)
-    assert same(vervaat.sample(betas, rng=3), replay.many_betas(block(3), betas))
+    betas = np.random.default_rng(2).uniform(0, 4, 2001)
+    assert same(vervaat.sample(betas, rng=3), replay.many_betas(Block(3), betas))
 
 
 def test_successive_blocks_with_starts_beyond_twelve_flips(path):
-    rng = np.random.default_rng(4)
-    blocks = [replay.Block(rng) for _ in range(6)]
+    blocks = [Block(4, number) for number in range(6)]
     expected = np.concatenate([replay.one_beta(one, 0.5, 4096) for one in blocks])
-    assert sum(one.long_starts for one in blocks) > 0
+    assert sum(one.spare.long_starts for one in blocks) > 0
     assert same(vervaat.sample(0.5, expected.size, rng=4), expected)
 
 
-@given(st.floats(0, 0.5), st.integers(1, 10**6))
+@given(st.floats(0, 0.5), st.floats(0, 1e6))
 def test_the_bound_that_detects_coalescence(beta, D):
     assert (1 + D) ** beta <= (1 + beta * (0.125 + 0.708 * D)) * (1 + 2**-52)
 
@@ -48,37 +44,155 @@ def test_the_replay_rejects_a_broken_dominating_chain():
         def impute(self, V, rises, later):
             return V - 1 / 3 if rises else V - 4 / 3
 
-    with pytest.raises(AssertionError, match="does not drive the walk"):
-        replay.one_beta(block(5), 0.5, 4096, ReadBackward)
+    class LowFloor(replay.Draw):
+        def __post_init__(self):
+            self.x0 = 2
+
+    for draw, complaint in [(ReadBackward, "does not drive"), (LowFloor, "not dominated")]:
+        with pytest.raises(AssertionError, match=complaint):
+            replay.one_beta(Block(5), 0.5, 4096, draw=draw)
 
 
+# Each route gives what `sample` draws, and what it should. Hats come from a sound probe.
+
+
+def cftp_singly(sample, _):
+    calls = [
+        (b, n, seed)
+        for b, n in [(0.2, 1), (0.45, 3), (1.0, 1), (3.9, 1)]
+        for seed in range(200)
+    ]
+    found = [sample(beta, n, rng=seed) for beta, n, seed in calls]
+    expected = [replay.singly(seed, beta, n) for beta, n, seed in calls]
+    return np.concatenate(found), np.concatenate(expected)
+
+
+def cftp_in_rounds(sample, _):
+    return sample(1.4, 2048, rng=6), replay.one_beta(Block(6), 1.4, 2048)
+
+
+def cftp_dealt(sample, _):
+    return sample(300.3, 9, rng=7, method="cftp"), replay.one_beta(Block(7), 300.3, 9)
+
+
+def cftp_at_each_beta(sample, _):
+    betas = np.random.default_rng(8).uniform(0, 4, 1000)
+    return sample(betas, 1000, rng=8), replay.many_betas(Block(8), betas)
+
+
+def map_singly(sample, probe):
+    table = Table(probe)
+    found = [sample(4.3, 12, rng=seed) for seed in range(300)]
+    return found, [table.singly(seed, 4.3, 12) for seed in range(300)]
+
+
+def map_in_lanes(sample, probe):
+    table = Table(probe)
+    expected = [table.block(Block(9, number), 4.001, 4096) for number in range(40)]
+    return sample(4.001, 40 * 4096, rng=9), np.concatenate(expected)
+
+
+def map_at_each_beta(sample, probe):
+    table, betas = (
+        Table(probe),
+        4 * 1e14 ** np.random.default_rng(10).random((10, 4096)) ** 4,
+    )
+    expected = [table.block(Block(10, i), row, 4096) for i, row in enumerate(betas)]
+    return sample(betas.ravel(), betas.size, rng=10), np.concatenate(expected)
+
+
+def mixed_betas(sample, probe):
+    betas, block = np.random.default_rng(11).uniform(2, 6, 2048), Block(11)
+    low = betas <= 4
+    expected = Table(probe).block(block, np.where(low, 1e15, betas), betas.size)
+    expected[low] = replay.many_betas(block, betas[low])
+    return sample(betas, betas.size, rng=11), expected
+
+
+def table_of_one_beta(sample, probe):
+    table = Table(probe, 2.5)
+    expected = [table.block(Block(12, number), 2.5, 4096) for number in range(20)]
+    return sample(2.5, 20 * 4096, rng=12, method="rejection"), np.concatenate(expected)
+
+
+def hat_at_one_beta(sample, probe):
+    hat, stream, spare = Hat(probe, 2.5), replay.Stream(replay.key_of(13)), Block(13).spare
+    expected = [hat.draw(one) for one in [stream] * 12 + [spare] * 1000]
+    found = [sample(2.5, n, rng=13, method="rejection") for n in (12, 1000)]
+    return np.concatenate(found), expected
+
+
+def hat_at_each_beta(sample, probe):
+    betas, spare = np.linspace(1, 4, 500), Block(14).spare
+    expected = [Hat(probe, beta).draw(spare) for beta in betas.tolist()]
+    return sample(betas, 500, rng=14, method="rejection"), expected
+
+
+# For each route, bugs as (file, right, wrong).
 BUGS = {
-    "D_0 fixed at the floor": ("return sub(lowest, minus_tails);", "return lowest;"),
-    "U imputed from the backward move": (
-        "*U = choose(rises, U_rise, choose(holds, U_hold, U_fall));",
-        "*U = choose(rises, sub(V, splat(1.0 / 3)), U_hold);",
-    ),
-    "W(1) redrawn in the forward pass": (
-        "vd scaled = mul(W1, add(X, splat(1)));",
-        "vu bits = SHIFT_RIGHT(bits_of(W2), 2), again = SHIFT_LEFT(bits, 32);"
-        "W1 = uniform(add_u(again, SHIFT_RIGHT(bits, 8)));"
-        "vd scaled = mul(mul(W1, W1), add(X, splat(1)));",
-    ),
+    cftp_singly: [
+        (
+            "cftp/single.c",
+            "D[i] = geometric_start(vv_word(s), floor_of(NULL, VV_HALF)",
+            "D[i] = geometric_start(vv_word(s), 1",
+        ),
+        (
+            "cftp/single.c",
+            "backward_step(vv_word(s), D, floor_of(NULL, VV_HALF)",
+            "backward_step(vv_word(s), D, 1",
+        ),
+        ("cftp/single.c", "pow(U, exponent), W2", "pow(earlier_U, exponent), W2"),
+        ("cftp/steps.h", "X0_OF_HALF 2.625", "X0_OF_HALF 2.0"),
+    ],
+    cftp_in_rounds: [
+        ("cftp/steps.h", "return sub(lowest, minus_tails);", "return lowest;"),
+        (
+            "cftp/steps.h",
+            "choose(rises, U_rise, choose(can_fall, U_fall, U_hold))",
+            "choose(rises, sub(V, splat(1.0 / 3)), U_hold)",
+        ),
+        ("cftp/steps.h", "mul(W1, add(X, Q))", "mul(W2, add(X, Q))"),
+    ],
+    cftp_dealt: [("cftp/pieces.c", "dealt += share;", "dealt += share - (share > 500);")],
+    cftp_at_each_beta: [
+        ("cftp/steps.h", "X0_IS_2_FROM 2.7095113", "X0_IS_2_FROM 2.5"),
+        ("cftp/steps.h", "splat(0.708)", "splat(0.6)"),
+    ],
+    map_singly: [("rejection/draws.c", "if (!missed)", "if (!missed || z > 3)")],
+    map_in_lanes: [
+        ("rejection/strips.h", "(double)strips - 1", "(double)strips"),
+        ("rejection/table.c", "vv_tail_area(&t->right)", "0.98 * vv_tail_area(&t->right)"),
+        ("rejection/remainder.c", "level <= squeeze", "level <= squeeze + 1e-3"),
+        ("rejection/target.c", " + *slope * (point - z)", " + 0.99 * *slope * (point - z)"),
+    ],
+    map_at_each_beta: [("rejection/draws.c", "beta[misses[i] * step]", "beta[0]")],
+    mixed_betas: [("job.c", "(beta > VV_MAP_ABOVE)", "(beta > VV_MAP_ABOVE - 0.01)")],
+    table_of_one_beta: [
+        ("rejection/remainder.c", "base + (t->top[cell] - base) *", "t->top[cell] *"),
+    ],
+    hat_at_one_beta: [
+        ("rejection/hat.c", "vv_tail_area(&hat.right)", "0.98 * vv_tail_area(&hat.right)"),
+    ],
+    hat_at_each_beta: [
+        (
+            "rejection/draws.c",
+            "beta[i * step] != target.beta",
+            "beta[i * step] > target.beta + 0.01",
+        ),
+    ],
 }
 
 
 @pytest.mark.source
-def test_the_probe_passes_with_no_bug_planted(probe):
-    assert same(probe.draws("by_cftp", 1.0, 4096, 6), replay.one_beta(block(6), 1.0, 4096))
-    assert fit(probe.draws("by_cftp", 1.0, 10**6, 6), 1.0) > LEVEL
+@pytest.mark.parametrize("route", BUGS, ids=lambda route: route.__name__)
+def test_each_route_replays_and_its_planted_bugs_do_not(probe, plant, route):
+    assert same(*route(vervaat.sample, probe))
+    assert same(*route(probe.sample, probe))
+    for bug in BUGS[route]:
+        assert not same(*route(plant(bug).sample, probe)), bug
 
 
 @pytest.mark.source
-@pytest.mark.parametrize("bug", BUGS)
-def test_planted_bugs_are_caught(tmp_path, bug):
-    planted = Probe(tmp_path, ("cftp/lanes.h", *BUGS[bug]), vervaat.simd_path())
-    for beta in (0.2, 1.0):
-        expected = replay.one_beta(block(6), beta, 4096)
-        assert not same(planted.draws("by_cftp", beta, 4096, 6), expected)
-    if "redrawn" in bug:  # gross enough for a test of the law to see too
-        assert fit(planted.draws("by_cftp", 1.0, 10**6, 6), 1.0) < LEVEL
+def test_a_gross_bug_shows_in_the_law_too(probe, plant):
+    assert fit(probe.sample(1.0, 10**6, rng=6), 1.0) > LEVEL
+    assert fit(plant(BUGS[cftp_in_rounds][2]).sample(1.0, 10**6, rng=6), 1.0) < LEVEL

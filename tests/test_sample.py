@@ -119,15 +119,29 @@ def test_out_may_overlap_beta(view):
 
 
 def test_more_elements_than_an_int_holds():
-    # The rows share their memory, so the generator's state is the evidence.
-    shape = (2**15 + 1, 2**16)
-    out = np.lib.stride_tricks.as_strided(np.ones(2**17), shape, (8, 8))
+    # The rows share their memory, but the last element's is its own.
+    memory = np.ones(2**15 + 2**16)
+    out = np.lib.stride_tricks.as_strided(memory, (2**15 + 1, 2**16), (8, 8))
+    vervaat.sample_into(out, 0.0, 8)
+    assert not memory.any()
+
+
+@pytest.mark.parametrize("beta", [0.0, 1.0, 9.0, [1.0, 9.0]])
+@pytest.mark.parametrize("rows", [0, 1, 50, 50_000])
+def test_a_call_takes_three_words_or_none(beta, rows):
     rng = np.random.default_rng(8)
-    vervaat.sample_into(out, 0.0, rng)
-    assert not out[-1].any()
-    assert (
-        rng.bit_generator.state == np.random.PCG64(8).advance(27 * out.size // 4096).state
-    )
+    vervaat.sample(beta, (rows, 2), rng=rng)
+    assert rng.bit_generator.state == np.random.PCG64(8).advance(3 if rows else 0).state
+
+
+@given(st.floats(0, 9), st.integers(1, 40) | st.integers(1, 9000))
+def test_every_way_of_calling_gives_the_same_draws(beta, n):
+    expected = vervaat.sample(beta, n, rng=1)
+    for out in (np.empty(n), np.empty(2 * n)[::-2], np.empty((1, n))):
+        vervaat.sample_into(out, beta, 1)
+        assert_array_equal(out.ravel(), expected)
+        assert_array_equal(vervaat.sample(beta, out=out, rng=1).ravel(), expected)
+    assert_array_equal(vervaat.sample([beta], [n], rng=1, workers=2), expected)
 
 
 def test_seeds_follow_default_rng():

@@ -21,10 +21,12 @@ PACKAGE = HERE.parents[1] / "src" / "vervaat"
 @cache
 def compiled() -> ModuleType:
     """compiled.pyx, built afresh."""
-    kernels = [PACKAGE / "kernels/support/watch.c", *(PACKAGE / "kernels/density").glob("*.c")]
     extension = Extension(
         "compiled",
-        [str(path) for path in [HERE / "compiled.pyx", *kernels]],
+        [
+            str(path)
+            for path in (HERE / "compiled.pyx", PACKAGE / "kernels/support/watch.c")
+        ],
         include_dirs=[str(HERE), str(PACKAGE), vervaat.get_include(), np.get_include()],
         extra_compile_args=["-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"],
     )

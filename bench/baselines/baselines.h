@@ -1,7 +1,6 @@
 /* The other exact methods, in scalar C. All draw on the package's own inlined SFC64 and
  * are compiled with its flags, so that only the algorithms differ. */
 #include "kernels/cftp/paper.h"
-#include "kernels/density/law.h"
 
 /* Make room for one more of `count` items. Out of memory ends the benchmark. */
 static inline void *reserve(void *items, size_t *capacity, size_t count, size_t size)
@@ -104,20 +103,16 @@ static void multishift(vv_stream s, double beta, double x0, size_t n, double *ou
     free(past);
 }
 
-/* Devroye's hat of 2001, with the package's density and its panels as the test. */
-static void devroye_2001(vv_stream s, double beta, vv_panels panels, size_t n, double *out)
+/* Devroye's hat of 2001, with the package's density as the test. */
+static void devroye_2001(vv_stream s, double beta, double (*logpdf)(double, double),
+                         size_t n, double *out)
 {
-    vv_law law = {0};
-    if (vv_law_set(&law, beta) != VERVAAT_OK)
-        abort();
-    law.density = panels;
+    /* Far out the density is slow, but lower than where that begins. */
+    double first = beta - 5 * sqrt(beta), last = beta + 5 * sqrt(beta) + 10;
+    double below = first > 1 ? exp(logpdf(first, beta)) : INFINITY;
+    double above = exp(logpdf(last, beta));
 
-    /* Beyond the panels the density is slow, but lower than at their ends. */
-    double first = panels.edges[0], last = panels.edges[panels.count];
-    double below = first > 1 ? exp(vv_log_pdf(&law, first)) : INFINITY;
-    double above = exp(vv_log_pdf(&law, last));
-
-    double at_one = exp(vv_log_pdf(&law, 1)) / beta;
+    double at_one = exp(logpdf(1, beta)) / beta;
     double corner = pow(beta + 1, 1 / (beta + 1));
     for (size_t i = 0; i < n;) {
         double x = corner * vv_power(vv_uniform(&s), beta) / vv_uniform(&s);
@@ -126,8 +121,7 @@ static void devroye_2001(vv_stream s, double beta, vv_panels panels, size_t n, d
         if ((x < first && level > below) || (x > last && level > above))
             continue;
         /* On [0, 1], f / h is a constant, even where both overflow. */
-        if (x <= 1 ? V <= at_one : log(level) <= vv_log_pdf(&law, x))
+        if (x <= 1 ? V <= at_one : log(level) <= logpdf(x, beta))
             out[i++] = x;
     }
-    vv_law_free(&law);
 }

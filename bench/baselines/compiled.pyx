@@ -1,29 +1,22 @@
-"""The methods of baselines.h, and vervaat's Cython fill. Each fills `out` at `beta`."""
+"""The methods of baselines.h, and vervaat from Cython."""
 
-from vervaat cimport VERVAAT_AUTO, bitgen_t, fill
-from vervaat._bridge cimport bitgen_of, check
+from vervaat cimport VERVAAT_AUTO, bitgen_t, draw, fill_view
+from vervaat._bridge cimport bitgen_of, check, take_key, vv_stream
+from vervaat.special cimport logpdf
 
 import vervaat
-from vervaat._density._panels import Function, panels
+
+ctypedef double (*function)(double, double) noexcept nogil
 
 cdef extern from "baselines.h":
-    ctypedef struct vv_stream:
-        pass
-
-    ctypedef struct vv_panels:
-        size_t count
-        const double *edges
-        const double *series
-
-    vv_stream vv_key_stream(bitgen_t *)
     void c_unsplit "unsplit"(vv_stream, double, double, size_t, double *)
     void c_devroye_fawzi "devroye_fawzi"(vv_stream, size_t, double *)
     void c_multishift "multishift"(vv_stream, double, double, size_t, double *)
-    void c_devroye_2001 "devroye_2001"(vv_stream, double, vv_panels, size_t, double *)
+    void c_devroye_2001 "devroye_2001"(vv_stream, double, function, size_t, double *)
 
 
 cdef vv_stream stream(rng) except *:
-    return vv_key_stream(bitgen_of(rng.bit_generator))
+    return take_key(rng.bit_generator)
 
 
 def unsplit(double[::1] out, beta, rng):
@@ -41,12 +34,18 @@ def multishift(double[::1] out, beta, rng):
 
 
 def devroye_2001(double[::1] out, beta, rng):
-    fitted = panels(Function.LOGPDF, float(beta))
-    cdef const double[::1] edges = fitted.edges
-    cdef const double[:, ::1] series = fitted.series
-    cdef vv_panels density = vv_panels(series.shape[0], &edges[0], &series[0, 0])
-    c_devroye_2001(stream(rng), beta, density, out.shape[0], &out[0])
+    c_devroye_2001(stream(rng), beta, logpdf, out.shape[0], &out[0])
 
 
-def cython_fill(double[::1] out, double beta, rng):
-    check(fill(bitgen_of(rng.bit_generator), beta, VERVAAT_AUTO, out.shape[0], &out[0]))
+def cython_fill(double[:] out, double beta, rng):
+    check(fill_view(bitgen_of(rng.bit_generator), beta, VERVAAT_AUTO, out))
+
+
+def cython_singly(rng, double beta, double step, int count):
+    """The sum of `count` single draws, as beta moves by `step` after each."""
+    cdef bitgen_t *bitgen = bitgen_of(rng.bit_generator)
+    cdef double total = 0, value = 0
+    for i in range(count):
+        check(draw(bitgen, beta + i * step, VERVAAT_AUTO, &value))
+        total += value
+    return total

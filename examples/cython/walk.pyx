@@ -1,8 +1,9 @@
-"""Drawing from Cython, without the GIL."""
+"""Draws and densities from Cython, without the GIL."""
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
-from vervaat cimport VERVAAT_AUTO, VERVAAT_OK, bitgen_t, draw, fill
+from vervaat cimport VERVAAT_AUTO, VERVAAT_OK, bitgen_t, draw, fill_view, fill_view_each
+from vervaat.special cimport logpdf
 
 
 cdef bitgen_t *bitgen_of(rng) except NULL:
@@ -24,11 +25,28 @@ def first_passage(rng, double beta, double level):
     return count
 
 
-def fill_array(rng, double beta, double[::1] out):
+def fill_array(rng, double beta, double[:] out):
     """Fill `out`, and return vervaat's status."""
     cdef bitgen_t *bitgen = bitgen_of(rng)
-    cdef double *first = &out[0]
     cdef int status = VERVAAT_OK
     with rng.bit_generator.lock, nogil:
-        status = fill(bitgen, beta, VERVAAT_AUTO, out.shape[0], first)
+        status = fill_view(bitgen, beta, VERVAAT_AUTO, out)
     return status
+
+
+def fill_at_each(rng, const double[:] betas, double[:] out):
+    """The same, with a beta for each element."""
+    cdef bitgen_t *bitgen = bitgen_of(rng)
+    cdef int status = VERVAAT_OK
+    with rng.bit_generator.lock, nogil:
+        status = fill_view_each(bitgen, betas, VERVAAT_AUTO, out)
+    return status
+
+
+def log_likelihood(const double[:] data, double beta):
+    cdef double total = 0
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(data.shape[0]):
+            total += logpdf(data[i], beta)
+    return total

@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 from pathlib import Path as _Path
 
-from vervaat import cftp
+from vervaat import cftp, special
 from vervaat._core import sample_into, simd_path
 from vervaat._density import (
     cdf,
@@ -38,6 +38,7 @@ __all__ = [
     "sample_into",
     "sf",
     "simd_path",
+    "special",
 ]
 
 

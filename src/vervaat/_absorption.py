@@ -76,7 +76,7 @@ def _by_stepping(t: Floats, walk: Chain) -> Floats:
             falling, rising = alive * down, alive * up
             alive = np.append(falling[1:], 0) + np.append(falling[0], rising[:-1])
             now += 1
-            if alive.max() < 1e-320:  # rounding could keep it from ever reaching 0
+            if alive.max() <= 1e-320:  # rounding could keep it from ever reaching 0
                 return result
         result[i] = alive.sum()
     return result

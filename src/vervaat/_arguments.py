@@ -1,4 +1,7 @@
-"""The checks on what callers pass. Every error names its argument."""
+"""The checks on what callers pass. Every error names its argument.
+
+Those on the range of beta are in _bindings/betas.pxi.
+"""
 
 import numbers
 import operator
@@ -8,8 +11,6 @@ from typing import Any, Literal, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
-
-MAX_BETA = 1e15
 
 Floats: TypeAlias = NDArray[np.float64]
 Method: TypeAlias = Literal["auto", "cftp", "rejection"]
@@ -35,44 +36,25 @@ def as_reals(value: ArrayLike, name: str) -> Floats:
         raise ValueError(f"{name} is too large for a float") from None
 
 
-def as_betas(beta: ArrayLike, *, positive: bool = False, rejection: bool = False) -> Floats:
-    """Valid betas: from 0 up, unless they must be `positive` or suit `rejection`."""
-    betas = as_reals(beta, "beta")
-    lowest = 5e-324 if positive else 0.0
-    # In runs, so that a huge array takes little memory and lets Ctrl-C in.
-    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
-    runs: Any = np.nditer(betas, flags, buffersize=min(betas.size, 1 << 15))
-    for run in runs:
-        valid = (run >= lowest) & (run <= MAX_BETA)
-        if not valid.all():
-            bounds = f"0 {'<' if positive else '<='} beta <= 1e15"
-            raise ValueError(f"beta must satisfy {bounds}, not {run[~valid][0]}")
-        if rejection and run.min() < 1:
-            raise ValueError(
-                f'method="rejection" needs beta >= 1, not {run.min()}: use method="cftp"'
-            )
-    return betas
+def does_not_broadcast(
+    name: str, shape: tuple[int, ...], other: str, wanted: tuple[int, ...]
+) -> ValueError:
+    return ValueError(
+        f"{name} of shape {shape} does not broadcast to {other}, of shape {wanted}"
+    )
 
 
-def as_one_beta(beta: float) -> float:
-    """A single positive beta."""
-    betas = as_betas(beta, positive=True)
-    if betas.ndim > 0:
-        raise TypeError("beta must be a single number, not an array")
-    return float(betas)
-
-
-def broadcast_betas(betas: Floats, shape: tuple[int, ...], name: str) -> Floats:
-    """A view of `betas` in the shape of the argument called `name`."""
-    try:
-        return np.broadcast_to(betas, shape)
-    except ValueError:
-        raise ValueError(
-            f"beta of shape {betas.shape} does not broadcast to {name}, of shape {shape}"
-        ) from None
+def check_broadcast(
+    name: str, shape: tuple[int, ...], other: str, wanted: tuple[int, ...]
+) -> None:
+    pairs = zip(reversed(shape), reversed(wanted), strict=False)
+    if len(shape) > len(wanted) or any(own not in (1, length) for own, length in pairs):
+        raise does_not_broadcast(name, shape, other, wanted)
 
 
 def as_shape(size: Size) -> tuple[int, ...]:
+    if type(size) is int and size >= 0:  # a short call feels even the lines below
+        return (size,)
     lengths: Iterable[Any] = size if np.iterable(size) else [size]
     try:
         shape = tuple(map(operator.index, lengths))

@@ -20,12 +20,27 @@ cdef extern from "kernels/support/watch.h" nogil:
 
     int vv_watch_check(vv_watch *watch)
 
+cdef extern from "kernels/support/stream.h" nogil:
+    ctypedef struct vv_stream:
+        pass
+
+    vv_stream vv_key_stream(bitgen_t *bitgen)
+
 
 cdef inline bitgen_t *bitgen_of(bit_generator) except NULL:
     cdef void *pointer = PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
     if (<bitgen_t *>pointer).next_uint64 == NULL:
         raise TypeError("rng is a BitGenerator that does not generate anything")
     return <bitgen_t *>pointer
+
+
+cdef inline vv_stream take_key(bit_generator) except *:
+    cdef bitgen_t *bitgen = bitgen_of(bit_generator)
+    lock = bit_generator.lock
+    lock.acquire()
+    cdef vv_stream key = vv_key_stream(bitgen)
+    lock.release()
+    return key
 
 
 cdef inline int should_stop(void *cancelled) noexcept with gil:

@@ -16,10 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vervaat import __version__, sample
-from vervaat._arguments import Method
+from vervaat._arguments import Method, as_workers
+from vervaat._core import _BLOCK, _fill
 
 # Whole blocks of the sampler, so that the chunks join into the draws of one call.
-CHUNK = 1 << 16
+CHUNK = 16 * _BLOCK
 
 CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
 
@@ -128,14 +129,13 @@ def _write(stream: BinaryIO, args: argparse.Namespace) -> None:
 
 
 def _chunks(args: argparse.Namespace) -> Iterator[NDArray[Any]]:
-    rng = np.random.default_rng(args.seed)
-    options = {"dtype": args.dtype, "method": args.method, "workers": args.workers}
-    left: int = args.n
-    while left > 0:
+    seed, workers, done = np.random.SeedSequence(args.seed), as_workers(args.workers), 0
+    while (left := args.n - done) > 0:
         # A short last chunk joins the one before: short calls may draw differently.
-        count = CHUNK if left >= 2 * CHUNK else left
-        yield sample(np.float64(args.beta), count, rng=rng, **options)
-        left -= count
+        draws = np.empty(CHUNK if left >= 2 * CHUNK else left, args.dtype)
+        _fill(draws, "n", args.beta, seed, args.method, workers, done // _BLOCK)
+        yield draws
+        done += draws.size
 
 
 def _lines(draws: NDArray[Any]) -> bytes:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from vervaat._arguments import Method, Size, as_dtype, as_reals, as_shape, as_workers, empty
-from vervaat._core import _draw, _fill
+from vervaat._core import _fill, _sample_briefly
 from vervaat._rng import Rng
 
 Out = TypeVar("Out")
@@ -63,8 +63,8 @@ def sample(
         Draws are always made in double precision, and then rounded.
     method : {"auto", "cftp", "rejection"}
         "cftp" is perfect simulation, at a cost linear in `beta`. "rejection" needs
-        ``beta >= 1``, costs the same at any `beta`, and is exact up to the rounding of
-        the density. "auto" is "cftp" up to ``beta = 64`` and "rejection" above.
+        ``beta >= 1``, costs the same at any `beta` above 4, and is exact if the computed
+        density is. "auto" is "cftp" up to ``beta = 4`` and "rejection" above.
     workers : int
         The number of threads; -1 is one for each core. It never changes the draws.
 
@@ -89,12 +89,16 @@ def sample(
     """
     if type(workers) is not int or workers != 1:  # a scalar draw feels even a call
         workers = as_workers(workers)
-    if size is None and out is None and dtype is _FLOAT64 and isinstance(beta, _SCALARS):
-        return _draw(beta, rng, method)
+    if workers == 1 and dtype is _FLOAT64:
+        draws = _sample_briefly(beta, size, rng, out, method)
+        if draws is not None:
+            return draws
 
-    dtype = as_dtype(dtype)
+    if dtype is not _FLOAT64:
+        dtype = as_dtype(dtype)
     if out is not None:
-        _check_agreement(out, size, dtype)
+        if size is not None or dtype is not _FLOAT64:
+            _check_agreement(out, size, dtype)
         _fill(out, "out", beta, rng, method, workers)
         return out
 
@@ -105,7 +109,7 @@ def sample(
     return draws.item() if size is None and draws.ndim == 0 else draws
 
 
-def _check_agreement(out: Any, size: Size | None, dtype: np.dtype[Any]) -> None:
+def _check_agreement(out: Any, size: Size | None, dtype: DTypeLike) -> None:
     try:
         view = memoryview(out)
     except (TypeError, ValueError):

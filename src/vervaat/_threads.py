@@ -34,7 +34,10 @@ def run_in_threads(
 
     try:
         for lock in locks:
-            _thread.start_new_thread(helper, (lock,))
+            try:
+                _thread.start_new_thread(helper, (lock,))
+            except RuntimeError:  # at a process limit, or at exit: the rest will do
+                break
         work()
         dismiss_helpers()
     except BaseException:

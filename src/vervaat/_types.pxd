@@ -28,3 +28,4 @@ cdef extern from "vervaat_codes.h":
         VERVAAT_BAD_POINTER
         VERVAAT_NO_MEMORY
         VERVAAT_BAD_HAT
+        VERVAAT_BAD_LENGTH

@@ -5,15 +5,14 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from vervaat._bridge cimport bitgen_of, check, signal_watch, vv_watch, vv_watch_check
-from vervaat._types cimport VERVAAT_OK, bitgen_t
+from vervaat._bridge cimport (
+    check, signal_watch, take_key, vv_stream, vv_watch, vv_watch_check
+)
+from vervaat._types cimport VERVAAT_OK
 
 import numpy as np
 
 cdef extern from "kernels/cftp/paper.h" nogil:
-    ctypedef struct vv_stream:
-        pass
-
     ctypedef struct vv_step:
         pass
 
@@ -22,19 +21,13 @@ cdef extern from "kernels/cftp/paper.h" nogil:
         size_t T, capacity
         vv_step *steps
 
-    vv_stream vv_key_stream(bitgen_t *bitgen)
     int vv_backward_pass(vv_stream *, double, double, bint, vv_past *, vv_watch *)
     int vv_cftp(vv_stream *, double, double, vv_past *, vv_watch *, double *)
 
 
-cdef vv_stream key_stream(bit_generator) except *:
-    with bit_generator.lock:
-        return vv_key_stream(bitgen_of(bit_generator))
-
-
 def trace(double beta, double x0, bit_generator):
     """D_0, and a row (D, U, W1, W2, X) for each step from time -1 back to time -T."""
-    cdef vv_stream stream = key_stream(bit_generator)
+    cdef vv_stream stream = take_key(bit_generator)
     cdef vv_watch watch = signal_watch(NULL)
     cdef vv_past past = vv_past(0, 0, 0, NULL)
     cdef double[:, ::1] rows
@@ -53,7 +46,7 @@ def trace(double beta, double x0, bit_generator):
 
 def count_steps(int64_t[::1] T, double beta, double x0, bit_generator):
     """Fill T from backward passes, which need keep no past."""
-    cdef vv_stream stream = key_stream(bit_generator)
+    cdef vv_stream stream = take_key(bit_generator)
     cdef vv_watch watch = signal_watch(NULL)
     cdef vv_past past = vv_past(0, 0, 0, NULL)
     cdef int status = VERVAAT_OK

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vervaat import _absorption, _unsplit
-from vervaat._arguments import Floats, Size, as_one_beta, as_reals, as_shape, empty
+from vervaat._arguments import Floats, Size, as_reals, as_shape, empty
+from vervaat._core import _as_one_beta
 from vervaat._rng import Rng, as_bit_generator
 
 __all__ = ["Trace", "expected_steps", "step_bounds", "steps", "steps_sf", "trace", "x0"]
@@ -70,7 +71,7 @@ def x0(beta: float) -> int:
     >>> [cftp.x0(beta) for beta in (0.001, 0.5, 1, 2)]
     [2, 3, 5, 10]
     """
-    return _x0(as_one_beta(beta))
+    return _x0(_as_one_beta(beta, positive=True))
 
 
 @lru_cache(maxsize=128)
@@ -95,7 +96,7 @@ def trace(beta: float, rng: Rng = None) -> Trace:
     >>> bool((run.X <= run.D[1:]).all())
     True
     """
-    beta = as_one_beta(beta)
+    beta = _as_one_beta(beta, positive=True)
     _refuse_if_slow(beta, 1, _MAX_TRACE_STEPS)
     D0, rows = _unsplit.trace(beta, _x0(beta), as_bit_generator(rng))
     D, U, W1, W2, X = rows[::-1].T
@@ -108,7 +109,7 @@ def steps(beta: float, size: Size, rng: Rng = None) -> NDArray[np.int64]:
 
     Raises ValueError if more than 2e9 steps are expected in all.
     """
-    beta, shape = as_one_beta(beta), as_shape(size)
+    beta, shape = _as_one_beta(beta, positive=True), as_shape(size)
     _refuse_if_slow(beta, math.prod(shape), _MAX_TOTAL_STEPS)
     T = empty(shape, np.int64)
     _unsplit.count_steps(T.reshape(-1), beta, _x0(beta), as_bit_generator(rng))
@@ -137,7 +138,7 @@ def expected_steps(beta: float) -> float:
     >>> round(cftp.expected_steps(1), 10)
     6.0791269033
     """
-    return _expected_steps(as_one_beta(beta))
+    return _expected_steps(_as_one_beta(beta, positive=True))
 
 
 @lru_cache(maxsize=128)
@@ -154,7 +155,7 @@ def steps_sf(t: ArrayLike, beta: float) -> np.float64 | Floats:
     >>> cftp.steps_sf([4, 8, 27], 1).round(3)
     array([0.476, 0.234, 0.01 ])
     """
-    beta, times = as_one_beta(beta), as_reals(t, "t")
+    beta, times = _as_one_beta(beta, positive=True), as_reals(t, "t")
     finite = np.isfinite(times)
     whole, where = np.unique(np.floor(times[finite]).clip(0), return_inverse=True)
     result = np.where(np.isnan(times), np.nan, times < 0)
@@ -171,7 +172,7 @@ def step_bounds(beta: float) -> tuple[float, float]:
     >>> cftp.step_bounds(1)
     (5.0, 15.0)
     """
-    beta = as_one_beta(beta)
+    beta = _as_one_beta(beta, positive=True)
     start = np.float64(_x0(beta))
     with np.errstate(over="ignore"):
         return float(start**beta), float(2 * (start + 1) ** beta + 3)

@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike
 
 from vervaat import _sampling
-from vervaat._arguments import Method, Size, as_betas, as_dtype, as_shape, broadcast_betas
+from vervaat._arguments import Method, Size, as_dtype, as_reals, as_shape, check_broadcast
+from vervaat._core import _as_betas
 from vervaat._extras import needs_extra
 from vervaat._rng import Rng, as_bit_generator
 
 with needs_extra("dask"):
     import dask.array as da
+    from dask.base import is_dask_collection
 
 __all__ = ["sample"]
 
@@ -31,7 +33,8 @@ def sample(
     now. So a chunk is the same wherever, and however often, it is computed. Other
     `chunks` give other draws.
 
-    `chunks` is as for ``dask.array.empty``, and the rest as for `vervaat.sample`.
+    `chunks` is as for ``dask.array.empty``, and the rest as for `vervaat.sample`. A Dask
+    array of betas stays lazy, so a bad value in it raises only when it is computed.
 
     Examples
     --------
@@ -42,33 +45,45 @@ def sample(
     """
     shape, dtype = as_shape(size), as_dtype(dtype)
     _sampling.sample(1.0, 0, method=method)  # fail now, not in a worker
-    betas = as_betas(beta, rejection=method == "rejection")
-    broadcast_betas(betas, shape, "size")
+    betas = _as_lazy_betas(beta) if is_dask_collection(beta) else _as_betas(beta, method)
+    check_broadcast("beta", betas.shape, "size", shape)
     try:
-        chunks = da.empty(shape, chunks=chunks, dtype=dtype).chunks
+        template = da.empty(shape, chunks=chunks, dtype=dtype)  # its chunks take no memory
     except (TypeError, ValueError, ZeroDivisionError) as error:
         raise ValueError(f"chunks={chunks!r} does not suit size {shape}: {error}") from None
 
-    parameter: Any = betas.item() if betas.size == 1 else _in_chunks(betas, chunks)
+    parameter = _in_chunks(betas, template.chunks)
     seed = np.random.Generator(as_bit_generator(rng)).bytes(32)
     meta = np.empty((0,) * len(shape), dtype)
     array: da.Array = da.map_blocks(
-        _vervaat, parameter, seed, method, dtype=dtype, chunks=chunks, meta=meta
+        _vervaat, template, parameter, seed, method, dtype=dtype, meta=meta
     )
     return array
 
 
-def _in_chunks(betas: NDArray[Any], chunks: tuple[tuple[int, ...], ...]) -> Any:
-    """A copy of `betas`, cut like the result along the axes that it spans."""
-    betas = betas.reshape((1,) * (len(chunks) - betas.ndim) + betas.shape).copy()
+def _as_lazy_betas(beta: Any) -> Any:
+    """Their values are checked chunk by chunk, when they are drawn at."""
+    betas = da.asarray(beta)
+    if betas.dtype != object:
+        as_reals(np.empty(0, betas.dtype), "beta")
+    return betas.copy().compute_chunk_sizes() if np.isnan(betas.shape).any() else betas
+
+
+def _in_chunks(betas: Any, chunks: tuple[tuple[int, ...], ...]) -> Any:
+    """`betas`, cut like the result along the axes that it spans."""
+    lazy = is_dask_collection(betas)
+    if betas.size == 1 and not lazy:
+        return betas.item()
+    betas = betas[(None,) * (len(chunks) - betas.ndim)]
     own = tuple(c if n != 1 else (1,) for n, c in zip(betas.shape, chunks, strict=True))
-    return da.broadcast_to(da.from_array(betas, own), tuple(map(sum, chunks)), chunks)
+    return betas.rechunk(own) if lazy else da.from_array(betas.copy(), own)
 
 
-def _vervaat(beta: Any, seed: bytes, method: Method, block_info: Any = None) -> Any:
+def _vervaat(
+    template: Any, beta: Any, seed: bytes, method: Method, block_id: Any = None
+) -> Any:
     """One chunk. Dask names its tasks after this function."""
-    info = block_info[None]
-    stream = np.random.SeedSequence(int.from_bytes(seed), spawn_key=info["chunk-location"])
+    stream = np.random.SeedSequence(int.from_bytes(seed), spawn_key=block_id)
     return _sampling.sample(
-        beta, info["chunk-shape"], rng=stream, dtype=info["dtype"], method=method
+        beta, template.shape, rng=stream, dtype=template.dtype, method=method
     )

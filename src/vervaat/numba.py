@@ -1,7 +1,11 @@
 """Exact draws inside ``@numba.njit`` functions, from a NumPy Generator.
 
 They are the draws that `vervaat.sample` and `vervaat.sample_into` would give. Like
-Numba's own Generator methods, they do not take the generator's lock.
+Numba's own Generator methods, they do not take the generator's lock. Importing this
+module also lets such functions call those of `vervaat.special`.
+
+Inside ``prange``, Numba may drop an error and leave the outputs unwritten. Check beta
+before such a loop.
 
 >>> import numba, numpy as np
 >>> from vervaat.numba import sample
@@ -16,88 +20,126 @@ from typing import Any
 
 import numpy as np
 
+from vervaat import _core, _sampling
 from vervaat._extras import needs_extra
 
 with needs_extra("numba"):
-    import llvmlite.binding
     import numba
     from numba import types
-    from numba.core import cgutils
     from numba.core.errors import TypingError
-    from numba.extending import get_cython_function_address, intrinsic
+    from numba.extending import overload
+
+    from vervaat import _jit
 
 __all__ = ["sample", "sample_into"]
 
-# By name and not by address, so that callers can use cache=True.
-llvmlite.binding.add_symbol(
-    "vervaat_fill", get_cython_function_address("vervaat._core", "fill")
+_OK, _BAD_BETA, _BAD_METHOD, _BAD_LENGTH, _NO_MEMORY = (
+    _core._STATUS[name]
+    for name in ("OK", "BAD_BETA", "BAD_METHOD", "BAD_LENGTH", "NO_MEMORY")
 )
-_fill = types.ExternalFunction(
-    "vervaat_fill",
-    types.intc(types.uintp, types.float64, types.intc, types.uintp, types.uintp),
-)
+_METHODS = tuple(_core._METHODS.items())
 
 
-@intrinsic
-def _bitgen_address(_: Any, rng: Any) -> Any:
-    if not isinstance(rng, types.NumPyRandomGeneratorType):
-        raise TypingError("rng must be a numpy.random.Generator")
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        generator = cgutils.create_struct_proxy(rng)(context, builder, args[0])
-        fields = cgutils.create_struct_proxy(
-            types.NumPyRandomBitGeneratorType("bit_generator")
-        )
-        bits = fields(context, builder, generator.bit_generator)
-        # Numba keeps the members of bitgen_t and not its address, so assemble one.
-        members = [bits.state, bits.fnptr_next_uint64, bits.fnptr_next_uint32]
-        members += [bits.fnptr_next_double, cgutils.intp_t(0)]
-        bitgen = cgutils.alloca_once_value(builder, cgutils.pack_array(builder, members))
-        return builder.ptrtoint(bitgen, cgutils.intp_t)
-
-    return types.uintp(rng), generate
-
-
-@intrinsic
-def _data_address(_: Any, buffer: Any) -> Any:
-    suitable = isinstance(buffer, types.Array) and buffer.mutable and buffer.aligned
-    if not (suitable and buffer.dtype == types.float64 and buffer.layout == "C"):
-        raise TypingError("buffer must be a writable C-contiguous array of float64")
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        data = context.make_array(buffer)(context, builder, args[0]).data
-        return builder.ptrtoint(data, cgutils.intp_t)
-
-    return types.uintp(buffer), generate
+# Numba never frees what a function still holds when it raises. So the work returns a
+# status, and these two raise only once they are done with their arguments.
 
 
 @numba.njit(nogil=True)
 def sample_into(
-    buffer: Any, beta: float, rng: np.random.Generator, method: str = "auto"
+    buffer: Any, beta: Any, rng: np.random.Generator, method: str = "auto"
 ) -> None:
-    """Fill a C-contiguous float64 array with draws at one `beta`."""
-    # The numbers are those of vervaat_codes.h.
-    code = -1
-    if method == "auto":
-        code = 0
-    elif method == "cftp":
-        code = 1
-    elif method == "rejection":
-        code = 2
-    status = _fill(_bitgen_address(rng), beta, code, buffer.size, _data_address(buffer))
-    if status == -1:
-        raise ValueError('beta must be from 0 to 1e15, and below 1 it needs method="cftp"')
-    if status == -2:
-        raise ValueError('method must be "auto", "cftp" or "rejection"')
-    if status == -4:
-        raise MemoryError
-    if status != 0:
+    """Fill a C-contiguous float64 array, at one `beta` or an array of the same shape."""
+    status = _fill(buffer, beta, rng, method)
+    if status != _OK:
+        _blame(status)
         raise RuntimeError("a self-check failed: this is a bug in vervaat")
 
 
 @numba.njit(nogil=True)
-def sample(beta: float, rng: np.random.Generator, method: str = "auto") -> float:
-    """One draw."""
-    draw = np.empty(1)
-    sample_into(draw, beta, rng, method)
-    return draw[0]  # type: ignore[no-any-return]
+def sample(beta: Any, rng: np.random.Generator, method: str = "auto") -> Any:
+    """One draw, or an array of them if `beta` is an array."""
+    draws, status = _draw(beta, rng, method)
+    if status != _OK:
+        _blame(status)
+        raise RuntimeError("a self-check failed: this is a bug in vervaat")
+    return draws
+
+
+@numba.njit(nogil=True)
+def _blame(status: int) -> None:
+    if status == _BAD_BETA:
+        raise ValueError('beta must be from 0 to 1e15, and below 1 it needs method="cftp"')
+    if status == _BAD_METHOD:
+        raise ValueError('method must be "auto", "cftp" or "rejection"')
+    if status == _BAD_LENGTH:
+        raise ValueError("beta must be a number, or an array of the buffer's shape")
+    if status == _NO_MEMORY:
+        raise MemoryError
+
+
+# The plain functions below run under NUMBA_DISABLE_JIT, and their overloads otherwise.
+
+
+def _fill(buffer: Any, beta: Any, rng: Any, method: Any) -> int:
+    if np.ndim(beta) > 0 and beta.shape != buffer.shape:
+        return _BAD_LENGTH
+    _core.sample_into(buffer, beta, rng, method=method)
+    return _OK
+
+
+@overload(_fill, prefer_literal=True)
+def _compile_fill(buffer: Any, beta: Any, rng: Any, method: Any) -> Any:
+    def at_one_beta(buffer: Any, beta: Any, rng: Any, method: Any) -> Any:
+        return _jit.fill(rng, beta, _code(method), buffer)
+
+    def at_each(buffer: Any, beta: Any, rng: Any, method: Any) -> Any:
+        if beta.ndim > 0 and beta.shape != buffer.shape:
+            return _BAD_LENGTH
+        betas = np.asarray(beta.ravel(), np.float64)
+        return _jit.fill_each(rng, betas, _code(method), buffer)
+
+    return at_each if _is_array(beta) else at_one_beta
+
+
+def _draw(beta: Any, rng: Any, method: Any) -> tuple[Any, int]:
+    return _sampling.sample(beta, rng=rng, method=method), _OK
+
+
+@overload(_draw, prefer_literal=True)
+def _compile_draw(beta: Any, rng: Any, method: Any) -> Any:
+    def one(beta: Any, rng: Any, method: Any) -> Any:
+        return _jit.draw(rng, beta, _code(method))
+
+    def many(beta: Any, rng: Any, method: Any) -> Any:
+        draws = np.empty(beta.shape)
+        return draws, _fill(draws, beta, rng, method)
+
+    return many if _is_array(beta) else one
+
+
+def _is_array(beta: Any) -> bool:
+    if not isinstance(getattr(beta, "dtype", beta), _jit.REALS):
+        raise TypingError("beta must be a real number or an array of them")
+    return isinstance(beta, types.Array)
+
+
+def _code(method: Any) -> int:
+    for name, code in _METHODS:
+        if method == name:
+            return code
+    return -1
+
+
+@overload(_code, prefer_literal=True)
+def _compile_code(method: Any) -> Any:
+    if not isinstance(method, types.StringLiteral | types.Omitted):
+        return _code
+    # Comparing strings would cost as much as a draw.
+    code = _code(
+        method.value if isinstance(method, types.Omitted) else method.literal_value
+    )
+
+    def known(method: Any) -> int:
+        return code
+
+    return known

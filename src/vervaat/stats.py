@@ -6,20 +6,42 @@
 (1.0, 0.5)
 """
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from vervaat import _density, sample
-from vervaat._arguments import MAX_BETA, Floats
+from vervaat._arguments import Floats
+from vervaat._core import _MAX_BETA
 from vervaat._extras import needs_extra
 
 with needs_extra("scipy"):
     from scipy import stats
     from scipy.stats._distn_infrastructure import _ShapeInfo  # make_distribution needs it
 
+    from vervaat._scipy import fitting, integrals, moments
+
 __all__ = ["vervaat"]
+
+
+def _is_valid(beta: Any) -> Any:
+    return (beta > 0) & (beta <= _MAX_BETA)
+
+
+def _or_nan(function: Callable[[Any], Any], beta: Any) -> Any:
+    """SciPy's newer classes pass a bad shape on, and expect NaN in its place."""
+    valid = _is_valid(np.asarray(beta))
+    if valid.all():
+        return function(beta)
+    return np.where(valid, function(np.where(valid, beta, 1.0)), np.nan)[()]
+
+
+def _method(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any, Any], Any]:
+    def method(self: Any, x: Floats, beta: Floats) -> Any:
+        return _or_nan(lambda beta: function(x, beta), beta)
+
+    return method
 
 
 class vervaat_gen(stats.rv_continuous):  # type: ignore[misc]
@@ -37,56 +59,47 @@ class vervaat_gen(stats.rv_continuous):  # type: ignore[misc]
     """
 
     def _argcheck(self, beta: Floats) -> Any:
-        return (beta > 0) & (beta <= MAX_BETA)
+        return _is_valid(beta)
 
     def _shape_info(self) -> list[Any]:
-        return [_ShapeInfo("beta", False, (0, MAX_BETA), (False, True))]
+        return [_ShapeInfo("beta", False, (0, _MAX_BETA), (False, True))]
 
-    def _pdf(self, x: Floats, beta: Floats) -> Any:
-        return _density.pdf(x, beta)
-
-    def _logpdf(self, x: Floats, beta: Floats) -> Any:
-        return _density.logpdf(x, beta)
-
-    def _cdf(self, x: Floats, beta: Floats) -> Any:
-        return _density.cdf(x, beta)
-
-    def _logcdf(self, x: Floats, beta: Floats) -> Any:
-        return _density.logcdf(x, beta)
-
-    def _sf(self, x: Floats, beta: Floats) -> Any:
-        return _density.sf(x, beta)
-
-    def _logsf(self, x: Floats, beta: Floats) -> Any:
-        return _density.logsf(x, beta)
-
-    def _ppf(self, q: Floats, beta: Floats) -> Any:
-        return _density.ppf(q, beta)
-
-    def _isf(self, q: Floats, beta: Floats) -> Any:
-        return _density.isf(q, beta)
+    _pdf, _logpdf = _method(_density.pdf), _method(_density.logpdf)
+    _cdf, _logcdf = _method(_density.cdf), _method(_density.logcdf)
+    _sf, _logsf = _method(_density.sf), _method(_density.logsf)
+    _ppf, _isf = _method(_density.ppf), _method(_density.isf)
+    _median = moments.MedianWithMoments()
 
     def _rvs(self, beta: Floats, size: Any = None, random_state: Any = None) -> Any:
-        return sample(beta, size, rng=random_state)
+        return _or_nan(lambda beta: sample(beta, size, rng=random_state), beta)
 
     def _stats(self, beta: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         return beta, beta / 2, np.sqrt(8 / 9 / beta), 1 / beta
 
-    def _munp(self, n: int, beta: Floats) -> Any:
-        # Y = W (1 + Y) in law gives n E Y^n = beta * (sum over k < n of C(n, k) E Y^k).
-        moments = [np.ones_like(beta, dtype=np.float64)]
-        for order in range(1, int(n) + 1):
-            terms = (float(math.comb(order, k)) * m for k, m in enumerate(moments))
-            moments.append(beta / order * sum(terms))
-        return moments[-1]
-
     def _entropy(self, beta: Any) -> Any:
-        return np.vectorize(_entropy, otypes=[np.float64])(beta)[()]
+        return _or_nan(np.vectorize(integrals.entropy, otypes=[np.float64]), beta)[()]
 
-    def _fitstart(self, data: Any, args: Any = None) -> Any:
-        if args is None and not isinstance(data, stats.CensoredData):
-            args = (8 / 9 / max(stats.skew(data), 0.05) ** 2,)
-        return super()._fitstart(data, args)
+    def moment(self, order: int, *args: Any, **kwds: Any) -> Any:
+        """See `scipy.stats.rv_continuous.moment`. It is exact, whatever `loc` is."""
+        if order != np.floor(order) or order < 0:
+            raise ValueError(f"order must be a whole number from 0 up, not {order!r}")
+        (beta,), *others = self._parse_args(*args, **kwds)
+        beta, loc, scale = (np.asarray(x, np.float64) for x in (beta, *others))
+        exact = moments.moment(int(order), beta, loc + scale * beta, scale)
+        return np.where(_is_valid(beta) & (scale > 0), exact, np.nan)[()]
+
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
+        """See `scipy.stats.rv_continuous.fit`. The whole range of beta is searched.
+
+        Raises ValueError if no parameters fit the data. Warns if the likelihood has no
+        maximum, as when `loc` is free and beta is below 1.
+        """
+        if (search := fitting.Search.of(data, kwds)) is not None:
+            beta, loc, scale = search.by_moments()
+            args, kwds = args or (beta,), {"loc": loc, "scale": scale} | kwds
+            if str(kwds.get("method", "mle")).lower() == "mle":
+                kwds.setdefault("optimizer", search.optimizer)
+        return super().fit(data, *args, **kwds)
 
     def expect(
         self,
@@ -99,30 +112,27 @@ class vervaat_gen(stats.rv_continuous):  # type: ignore[misc]
         conditional: bool = False,
         **kwds: Any,
     ) -> Any:
-        """See `scipy.stats.rv_continuous.expect`."""
-        # At large beta, quadrature over the whole support would miss the narrow peak.
-        if len(args) == 1 and args[0] > 100:
-            low = self.ppf(1e-300, *args, loc=loc, scale=scale)
-            high = self.isf(1e-300, *args, loc=loc, scale=scale)
-            lb = low if lb is None else np.clip(lb, low, high)
-            ub = high if ub is None else np.clip(ub, low, high)
-        return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
+        """See `scipy.stats.rv_continuous.expect`. It is right at any beta and bounds."""
+        (beta,), _, _ = self._parse_args(*args)
+        bounds = [-np.inf if lb is None else lb, np.inf if ub is None else ub]
+        beta, loc, scale, *bounds = (
+            np.asarray(x, float).item() for x in (beta, loc, scale, *bounds)
+        )
+        if not (_is_valid(beta) and scale > 0) or np.isnan([loc, *bounds]).any():
+            return np.float64(np.nan)
 
+        def of_y(y: float) -> Any:
+            return loc + scale * y if func is None else func(loc + scale * y)
 
-def _entropy(beta: float) -> float:
-    """A closed form on [0, 1], and Gauss-Legendre panels that halve toward the cusps."""
-    log_mass = float(_density.logcdf(1, beta))
-    head = -math.exp(log_mass) * (math.log(beta) + log_mass - 1 + 1 / float(beta))
-
-    if beta < 12:
-        near_cusps = np.add.outer([1, 2, 3], 0.5 ** np.arange(1, 45))
-        edges = np.union1d(np.arange(1, 64), near_cusps)
-    else:
-        edges = np.unique((beta + math.sqrt(beta / 2) * np.arange(-12, 18)).clip(1))
-    nodes, weights = np.polynomial.legendre.leggauss(16)
-    radius = np.diff(edges)[:, None] / 2
-    log_f = _density.logpdf(edges[:-1, None] + radius * (1 + nodes), beta)
-    return head - float(np.sum(radius * weights * np.exp(log_f) * log_f))
+        if kwds.get("points") is not None:
+            kwds["points"] = (np.asarray(kwds["points"]) - loc) / scale
+        low, high = sorted((bound - loc) / scale for bound in bounds)
+        options = {key: value for key, value in kwds.items() if value is not None}
+        mean, log_mass = integrals.expectation(of_y, beta, low, high, options)
+        if not conditional:
+            mean = mean * np.exp(log_mass) if log_mass > -np.inf else 0.0
+            mean = mean if lb is None or ub is None or lb <= ub else -mean
+        return np.asarray(mean)[()]
 
 
 vervaat = vervaat_gen(a=0.0, name="vervaat", shapes="beta")

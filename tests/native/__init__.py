@@ -2,12 +2,15 @@
 
 import ctypes
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+from vervaat import _core
 
 HERE = Path(__file__).parent
 PACKAGE = HERE.parents[1] / "src" / "vervaat"
@@ -20,10 +23,15 @@ def tool(name):
     return name
 
 
-def build(output, sources, *flags, compiler="cc", package=PACKAGE):
-    command = [tool(compiler), "-std=c11", "-ffp-contract=off", "-Wall", "-Wextra", *flags]
-    command += [f"-I{package / 'kernels'}", f"-I{np.get_include()}", *sources]
-    subprocess.run([*command, "-o", output, "-lm"], check=True)
+def command(compiler, package):
+    flags = ["-std=c11", "-ffp-contract=off", "-Wall", "-Wextra"]
+    return [tool(compiler), *flags, f"-I{package / 'kernels'}", f"-I{np.get_include()}"]
+
+
+def build(output, sources, *flags, compiler="cc"):
+    subprocess.run(
+        [*command(compiler, PACKAGE), *flags, *sources, "-o", output, "-lm"], check=True
+    )
     return output
 
 
@@ -34,10 +42,8 @@ def kernels(package=PACKAGE):
 class Library:
     """Calls C functions with floats, ints (as size_t), arrays and Generators."""
 
-    def __init__(self, folder, sources, *flags, package=PACKAGE):
-        path = build(
-            folder / "probe.so", sources, "-shared", "-fPIC", *flags, package=package
-        )
+    def __init__(self, folder, sources, *flags):
+        path = build(folder / "probe.so", sources, "-shared", "-fPIC", *flags)
         self.library = ctypes.CDLL(str(path))
 
     def call(self, name, *args):
@@ -52,27 +58,42 @@ class Library:
 
 
 class Probe(Library):
-    """probe.c. A `bug` is a file of kernels/, a text in it, and what to put instead."""
+    """probe.c, over the scalar path: the others give the same bits, and compile slowly.
 
-    def __init__(self, folder, bug=None, path="scalar"):
-        package = PACKAGE
+    A `bug` is a file of kernels/, a text in it, and what to put instead. What that file
+    does not reach is taken from the `sound` probe.
+    """
+
+    def __init__(self, folder, bug=None, sound=None):
+        for part in ("kernels", "include"):
+            shutil.copytree(PACKAGE / part, folder / part)
+        sources = [
+            c for c in kernels(folder) if c.parent.name != "simd" or c.stem == "scalar"
+        ]
+        sources.append(HERE / "probe.c")
+        self.objects = dict(sound.objects) if sound else {}
         if bug is not None:
             name, right, wrong = bug
-            package = folder / "planted"
-            for part in ("kernels", "include"):
-                shutil.copytree(PACKAGE / part, package / part)
-            file = package / "kernels" / name
-            assert file.read_text().count(right) == 1
-            file.write_text(file.read_text().replace(right, wrong))
-        # One vector path is enough, and the others are slow to compile.
-        sources = [c for c in kernels(package) if c.parent.name != "simd" or c.stem == path]
-        flags = ["-Og", "-w", f"-DONLY_PATH=vv_path_{path}"]
-        super().__init__(folder, [HERE / "probe.c", *sources], *flags, package=package)
+            file = folder / "kernels" / name
+            pattern = r"\s*".join(map(re.escape, right.split(" ")))
+            planted, count = re.subn(pattern, lambda _: wrong, file.read_text())
+            assert count == 1, bug
+            file.write_text(planted)
+            sources = [c for c in sources if f"/{file.name}" in sound.includes(c)]
+        flags = ["-Og", "-w", "-fPIC", "-MMD", "-c"]
+        subprocess.run([*command("cc", folder), *flags, *sources], cwd=folder, check=True)
+        self.objects |= {c.stem: folder / f"{c.stem}.o" for c in sources}
+        super().__init__(folder, self.objects.values())
 
-    def draws(self, name, beta, n, seed):
-        out = np.empty(n)
-        assert self.call(name, np.random.default_rng(seed), beta, n, out) == 0
-        return out
+    def includes(self, source):
+        return self.objects[source.stem].with_suffix(".d").read_text()
+
+    def sample(self, beta, n, rng, method="auto"):
+        """As vervaat.sample, but NaN if a self-check fails."""
+        betas, out, rng = np.array(beta, float), np.empty(n), np.random.default_rng(rng)
+        status = self.call("sample", rng, betas, betas.size, _core._METHODS[method], n, out)
+        assert status in (0, -5)
+        return out if status == 0 else np.full(n, np.nan)
 
 
 class Layer(Library):

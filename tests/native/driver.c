@@ -1,10 +1,10 @@
 /* Runs every kernel with no Python, for sanitizers and emulators. Prints each vector
- * path's name, with a digest of its perfect draws and one of its draws by rejection. */
+ * path's name, with a digest of its perfect draws and one of its draws by rejection.
+ * Draws that pass through the C library's exp, log or pow count to float precision. */
 #include <stdio.h>
 
-#include "job.h"
-
-#define COUNT(array) (sizeof(array) / sizeof *(array))
+#include "density/functions.h"
+#include "fill.h"
 
 static uint64_t next_word(void *stream) { return vv_word(stream); }
 
@@ -25,41 +25,78 @@ static uint64_t digest(uint64_t hash, const void *data, size_t bytes)
 static uint64_t scalar_betas(bitgen_t *bitgen, int method, const double *betas,
                              size_t count)
 {
-    static const size_t sizes[] = {2, 7, 64, 100, 1024, 4099, 8192};
+    static const size_t sizes[] = {13, 64, 100, 1024, 4099, 8192};
     uint64_t hash = 0;
     for (size_t b = 0; b < count; b++) {
-        double one; /* not in the digest: a plain draw uses the C library's pow */
+        double one;
         require(vv_fill(bitgen, betas[b], method, 1, &one) == VERVAAT_OK && one >= 0);
-        for (size_t s = 0; s < COUNT(sizes); s++) {
+        hash = digest(hash, &(float){(float)one}, sizeof(float));
+        for (size_t s = 0; s < VV_COUNT(sizes); s++) {
             double *out = malloc(sizes[s] * sizeof *out);
             require(vv_fill(bitgen, betas[b], method, sizes[s], out) == VERVAAT_OK);
-            hash = digest(hash, out, sizes[s] * sizeof *out);
+            if (method == VERVAAT_CFTP)
+                hash = digest(hash, out, sizes[s] * sizeof *out);
+            for (size_t i = 0; i < sizes[s]; i++)
+                hash = digest(hash, &(float){(float)(out[i] - betas[b])}, sizeof(float));
             free(out);
         }
     }
     return hash;
 }
 
-/* A row of betas, broadcast into unaligned floats that are laid out by columns. */
-static uint64_t array_betas(bitgen_t *bitgen, int method)
+static void work(void *job) { require(vv_job_work(job, &(vv_watch){0}) == VERVAAT_OK); }
+
+#ifdef _WIN32
+typedef HANDLE thread;
+static DWORD WINAPI helper(void *job) { return work(job), 0; }
+static void start(thread *t, vv_job *job)
 {
-    enum { ROWS = 900, BYTES = ROWS * 5 * sizeof(float) };
-    double row[5] = {0, 1e-3, 0.45, 2.7, 70};
+    require((*t = CreateThread(NULL, 0, helper, job, 0, NULL)) != NULL);
+}
+static void join(thread t) { require(WaitForSingleObject(t, INFINITE) == WAIT_OBJECT_0); }
+#else
+typedef pthread_t thread;
+static void *helper(void *job) { return work(job), NULL; }
+static void start(thread *t, vv_job *job)
+{
+    require(pthread_create(t, NULL, helper, job) == 0);
+}
+static void join(thread t) { require(pthread_join(t, NULL) == 0); }
+#endif
+
+/* A row of betas, broadcast into unaligned floats that are laid out by columns. */
+static uint64_t array_betas(vv_stream key, int method, int helpers)
+{
+    enum { ROWS = 9000, BYTES = ROWS * 5 * sizeof(float) };
+    double row[5] = {0, 1e-3, 0.45, 2.7, 7};
     char *memory = malloc(1 + BYTES);
     vv_array betas;
     vv_array_init(&betas, row, sizeof(double));
     vv_array_add_axis(&betas, ROWS, 0);
     vv_array_add_axis(&betas, 5, sizeof(double));
-    vv_job job = {.bitgen = bitgen, .method = method, .size = ROWS * 5, .betas = &betas};
+    vv_job job = {.key = key, .method = method, .size = ROWS * 5, .betas = &betas};
     vv_array_init(&job.out, memory + 1, sizeof(float));
     vv_array_add_axis(&job.out, ROWS, sizeof(float));
     vv_array_add_axis(&job.out, 5, ROWS * sizeof(float));
 
+    thread threads[3];
     require(vv_job_start(&job) == VERVAAT_OK);
-    require(vv_job_work(&job, &(vv_watch){0}) == VERVAAT_OK);
+    for (int i = 0; i < helpers; i++)
+        start(threads + i, &job);
+    work(&job);
+    for (int i = 0; i < helpers; i++)
+        join(threads[i]);
     vv_job_finish(&job);
     uint64_t hash = digest(0, memory + 1, BYTES);
     free(memory);
+    return hash;
+}
+
+static uint64_t in_threads(bitgen_t *bitgen, int method)
+{
+    vv_stream key = vv_key_stream(bitgen);
+    uint64_t hash = array_betas(key, method, 3);
+    require(hash == array_betas(key, method, 0));
     return hash;
 }
 
@@ -68,55 +105,54 @@ static void grow_queue(bitgen_t *bitgen)
     double out[512];
     vv_lanes lanes;
     vv_queue queue = {0};
-    vv_key_lanes(&lanes, bitgen);
+    vv_key_lanes(&lanes, vv_key_stream(bitgen), 0);
     require(vv_current_path->draw_pieces(&queue, &lanes, 512, VV_HALF, out, false) == 0);
     free(queue.memory);
 }
 
 static void laws(void)
 {
-    static const double betas[] = {5e-324, 1e-30, 0.01, 1, 11.9, 12, 300, 1e15};
+    static const double betas[] = {5e-324, 1e-30, 0.01, 1, 9.9, 15.9, 16, 300, 1e15};
     static const double xs[] = {0, 0.5, 1, 1 + 0x1p-52, 2.5, 63.9, 64, 9e3, 1e15, 1.7e308};
-    vv_law law = {0};
-    for (size_t b = 0; b < COUNT(betas); b++) {
-        require(vv_law_set(&law, betas[b]) == VERVAAT_OK);
-        for (size_t i = 0; i < COUNT(xs); i++)
-            require(!isnan(vv_log_pdf(&law, xs[i])) &&
-                    vv_probability(&law, xs[i], VV_SF, true) <= 0);
-        require(vv_quantile(&law, 1e-300, VV_CDF) <= vv_quantile(&law, 1e-300, VV_SF));
+    for (size_t b = 0; b < VV_COUNT(betas); b++) {
+        for (size_t i = 0; i < VV_COUNT(xs); i++)
+            require(!isnan(vv_evaluate(VERVAAT_LOGPDF_, xs[i], betas[b])) &&
+                    vv_evaluate(VERVAAT_LOGSF_, xs[i], betas[b]) <= 0);
+        require(vv_evaluate(VERVAAT_PPF_, 1e-300, betas[b]) <=
+                vv_evaluate(VERVAAT_ISF_, 1e-300, betas[b]));
     }
-    vv_law_free(&law);
+    require(fabs(vv_evaluate(VERVAAT_RHO_, 2, 1) - (1 - log(2.0))) < 1e-15);
 }
 
-static void overfill_cache(void)
+static void overfill_shelf(void)
 {
-    const vv_table *held, *other;
-    require(vv_table_borrow(3, &held) == VERVAAT_OK);
-    for (int i = 1; i <= 20; i++) {
-        require(vv_table_borrow(3 + i / 64.0, &other) == VERVAAT_OK);
-        vv_table_return(other);
+    vv_table *held[VV_SHELF_SLOTS + 2];
+    for (size_t i = 0; i < VV_COUNT(held); i++)
+        require(vv_borrow_table(3 + i / 64.0, held + i) == VERVAAT_OK);
+    for (size_t i = 0; i < VV_COUNT(held); i++) {
+        require(held[i]->loan.beta == 3 + i / 64.0);
+        vv_return(held[i]);
     }
-    require(held->beta == 3);
-    vv_table_return(held);
 }
 
 int main(void)
 {
     static const double small[] = {0, 5e-324, 1e-3, 0.25, 0.49, 1, 1.9, 17.3};
-    static const double large[] = {1, 2.5, 100, 1e15};
+    static const double large[] = {1, 2.5, 4.5, 100, 1e15};
     for (int rank = 0; vv_available_path(rank) != NULL; rank++) {
         vv_current_path = vv_available_path(rank);
         vv_stream stream = {1, 2, 3, 4};
         bitgen_t bitgen = {.state = &stream, .next_uint64 = next_word};
-        uint64_t perfect = scalar_betas(&bitgen, VERVAAT_CFTP, small, COUNT(small));
-        perfect ^= array_betas(&bitgen, VERVAAT_CFTP);
-        uint64_t rejected = scalar_betas(&bitgen, VERVAAT_REJECTION, large, COUNT(large));
-        rejected ^= array_betas(&bitgen, VERVAAT_AUTO);
+        uint64_t perfect = scalar_betas(&bitgen, VERVAAT_CFTP, small, VV_COUNT(small));
+        perfect ^= in_threads(&bitgen, VERVAAT_CFTP);
+        uint64_t rejected =
+            scalar_betas(&bitgen, VERVAAT_REJECTION, large, VV_COUNT(large));
+        rejected ^= in_threads(&bitgen, VERVAAT_AUTO);
         grow_queue(&bitgen);
         printf("%s %llx %llx\n", vv_current_path->name, (unsigned long long)perfect,
                (unsigned long long)rejected);
     }
     laws();
-    overfill_cache();
+    overfill_shelf();
     return 0;
 }

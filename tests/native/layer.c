@@ -4,7 +4,7 @@
 void words(bitgen_t *bitgen, size_t n, uint64_t *out)
 {
     vv_lanes lanes;
-    vv_key_lanes(&lanes, bitgen);
+    vv_key_lanes(&lanes, vv_key_stream(bitgen), 0);
     for (size_t row = 0; row < n; row += VV_LANES) {
         streams s = load_streams(&lanes);
         for (int part = 0; part < PARTS; part++)
@@ -31,7 +31,7 @@ int pieces(bitgen_t *bitgen, const uint64_t *first, size_t piece, double exponen
            size_t capacity, size_t n, double *out)
 {
     vv_lanes lanes;
-    vv_key_lanes(&lanes, bitgen);
+    vv_key_lanes(&lanes, vv_key_stream(bitgen), 0);
     for (int i = 0; first != NULL && i < VV_LANES; i++) {
         const uint64_t one_ninth = 0x8e38e38e38e38e39; /* modulo 2^64 */
         uint64_t b = lanes.b[i];

@@ -12,8 +12,23 @@ enum {
     VERVAAT_BAD_METHOD = -2, /* not one of the three above */
     VERVAAT_BAD_POINTER = -3,
     VERVAAT_NO_MEMORY = -4,
-    VERVAAT_BAD_HAT = -5,     /* a self-check of the rejection sampler failed: a bug */
-    VERVAAT_NOT_IMPORTED = -6 /* this source file has not called vervaat_import */
+    VERVAAT_BAD_HAT = -5,      /* a self-check of the rejection sampler failed: a bug */
+    VERVAAT_NOT_IMPORTED = -6, /* this source file has not called vervaat_import */
+    VERVAAT_BAD_LENGTH = -7    /* the betas are not as many as the draws */
+};
+
+/* Private: the distribution functions, by number. */
+enum {
+    VERVAAT_PDF_,
+    VERVAAT_LOGPDF_,
+    VERVAAT_CDF_,
+    VERVAAT_LOGCDF_,
+    VERVAAT_SF_,
+    VERVAAT_LOGSF_,
+    VERVAAT_PPF_,
+    VERVAAT_ISF_,
+    VERVAAT_RHO_,
+    VERVAAT_LOG_RHO_
 };
 
 #endif

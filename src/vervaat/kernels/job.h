@@ -1,26 +1,27 @@
 /* Filling an array with draws, block by block, from any number of threads.
  *
- * Blocks are claimed in order and keyed from the generator as they are claimed, so the
- * draws cannot depend on which thread fills which block. */
+ * A block's words depend only on the job's key and the block's number. So the draws cannot
+ * depend on which thread fills which block, and the generator is free once it is keyed. */
 #ifndef VV_JOB_H
 #define VV_JOB_H
 
-#include "support/array.h"
-#include "support/mutex.h"
 #include "sampler.h"
+#include "support/array.h"
 
 typedef struct {
-    /* Set by the caller, who has checked them and holds the generator's lock. */
-    bitgen_t *bitgen;
+    /* Set by the caller, who has checked them. */
+    vv_stream key;
+    uint64_t first_block; /* not 0 if this job continues another with the same key */
     int method;
-    size_t size;
+    size_t size; /* not 0 */
     vv_array out;
-    double beta;           /* for every element, if betas is NULL */
-    const vv_array *betas; /* in the shape of out */
+    double beta;     /* for every element, if betas is NULL */
+    vv_array *betas; /* in the shape of out, which it may overlap */
 
     /* Set by vv_job_start. */
     const vv_path *path;
-    const vv_table *table; /* or NULL */
+    vv_table *table; /* or NULL */
+    char *beta_copy; /* or NULL */
     vv_mutex mutex;
     size_t claimed;
 } vv_job;
@@ -30,10 +31,11 @@ int vv_job_start(vv_job *job);
 int vv_job_work(vv_job *job, vv_watch *watch);
 void vv_job_finish(vv_job *job);
 
-/* A whole job in this thread, with the arguments checked: the public C interface. */
-int vv_fill(bitgen_t *bitgen, double beta, int method, size_t n, double *out);
+/* Is a call at a scalar beta so short that it goes one draw at a time, with no job? */
+bool vv_goes_singly(double beta, int method, size_t n);
+int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *out);
 
-/* Is a single draw too quick to need the lanes, or a watch? */
-bool vv_is_quick(double beta, int method);
+/* Will a call at a scalar beta end within milliseconds, and so need no watch? */
+bool vv_is_brief(double beta, int method, size_t n);
 
 #endif

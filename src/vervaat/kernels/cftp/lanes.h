@@ -4,24 +4,14 @@
  * The draws wait in a queue. The backward pass takes rows of VV_LANES from the front,
  * steps them back in time, and appends those that did not coalesce. So the queue fills
  * level by level, and no branch depends on one draw's luck. The forward pass runs the
- * queue in reverse.
- *
- * `piece` is a compile-time constant here, so each kind gets its own code. */
+ * queue in reverse. */
 #include "queue.h"
+#include "steps.h"
 
 #define TILE 256 /* slots: few enough to stay in the nearest cache */
 
 /* Fills up the last rows. With D below 0 it coalesces at once, whatever its move. */
 #define IDLE_D -2.0
-
-#define START_BITS 12 /* the top bits of a word, which `one_to_two` leaves unused */
-
-/* W = U^(1/beta) for a half or a quarter. */
-VV_INLINE vd whole_power(vd U, vv_piece piece)
-{
-    vd square = mul(U, U);
-    return piece == VV_HALF ? square : mul(square, square);
-}
 
 /* W = U^(1/beta) for n fractions, in place. Two short loops let the CPU overlap more
  * of their long chains of arithmetic than one would. */
@@ -33,79 +23,31 @@ static void powers(double *U, const double *exponent, size_t n)
         store(U + i, exp2_negative(load(U + i)));
 }
 
-/* x0 - 1, the walk's lowest state. */
-VV_INLINE vd floor_of(const double *exponent, vv_piece piece)
+/* Step 5 for the vector at `at`: which of its draws go further back. */
+VV_INLINE unsigned find_survivors(vv_queue *q, size_t at, vd D, vd U, vv_piece piece)
 {
-    if (piece != VV_FRACTION)
-        return splat(piece == VV_HALF ? 2 : 1);
-    return choose(less(load(exponent), splat(VV_X0_IS_2_FROM)), splat(2), splat(1));
-}
-
-/* Step 1: D_0 = x0 - 2 + G. The coin flips of G are the word's top bits, so G - 1 is
- * their number of leading zeros. When all are tails, the spare stream flips on. */
-VV_INLINE vd geometric_start(vu word, vd lowest, vv_stream *spare)
-{
-    vd flips = whole_plus(SHIFT_RIGHT(word, 64 - START_BITS), 0);
-    vd minus_tails = whole_plus(SHIFT_RIGHT(bits_of(flips), 52), -(1023 + START_BITS - 1));
-
-    unsigned all_tails = mask_bits(equal(flips, splat(0)));
-    if (all_tails) {
-        double lane[WIDTH];
-        store(lane, minus_tails);
-        for (int i = 0; i < WIDTH; i++)
-            if (all_tails >> i & 1)
-                lane[i] = -(START_BITS + vv_geometric(spare) - 1);
-        minus_tails = load(lane);
-    }
-    return sub(lowest, minus_tails);
-}
-
-/* Steps 2 to 4: from D_{-t+1} (`later`) to D_{-t}, and the U that drove the move. */
-VV_INLINE vd backward_step(vu word, vd later, vd lowest, vd *U)
-{
-    /* Step 2: back in time the walk rises if V < 4/3; else it falls, or holds. */
-    vd V = one_to_two(word);
-    vm rises = less(V, splat(4.0 / 3)), holds = equal(later, lowest);
-
-    /* Steps 3 and 4: read forward, a rise or a hold is "down" and a fall is "up".
-     * Given the move, V is uniform on its own range, which maps exactly onto U's:
-     * [0, 2/3) for "down" and [2/3, 1) for "up". */
-    vd U_rise = sub(add(V, V), splat(2));
-    vd U_hold = sub(V, splat(4.0 / 3));
-    vd U_fall = mul(V, splat(0.5));
-    *U = choose(rises, U_rise, choose(holds, U_hold, U_fall));
-
-    return choose(rises, add(later, splat(1)), choose(holds, later, sub(later, splat(1))));
-}
-
-/* Step 5 with no power: true unless U^(1/beta) (1 + D) <= 1 is certain. Requirement (v)
- * of the paper lets a coalescence go unnoticed; it only costs another step.
- * For beta <= 1/2, by convexity in beta and then by the tangent at D = 1,
- *     (1 + D)^beta <= 1 + 2 beta (sqrt(1 + D) - 1) <= 1 + beta (0.125 + 0.708 D). */
-VV_INLINE vm may_not_coalesce(vd U, vd D, vd exponent)
-{
-    vd slope = add(splat(0.125), mul(splat(0.708), D));
-    return less(exponent, mul(U, add(exponent, slope)));
-}
-
-/* Step 5 for the vector at `at`: append at `end` all that go on. Returns the new end. */
-VV_INLINE size_t keep_survivors(vv_queue *q, size_t at, size_t end, vd D, vd U,
-                                vv_piece piece)
-{
-    unsigned survivors;
     if (piece == VV_FRACTION) {
-        vd exponent = load(q->exponent + at);
-        survivors = mask_bits(may_not_coalesce(U, D, exponent));
-        store(q->exponent + end, compress(exponent, survivors));
-        store(q->driver + end, compress(U, survivors));
-    } else {
-        vd W1 = whole_power(U, piece);
-        survivors = mask_bits(less(splat(1), mul(W1, add(D, splat(1)))));
-        store(q->slot + at, W1);
+        store(q->slot + at, U);
+        return mask_bits(may_not_coalesce(U, D, splat(1), load(q->exponent + at)));
     }
-    store(q->slot + end, compress(D, survivors));
-    q->link[at / WIDTH] = (uint64_t)end << 8 | survivors;
-    return end + count_bits(survivors);
+    vd W1 = whole_power(U, piece);
+    store(q->slot + at, W1);
+    return mask_bits(does_not_coalesce(W1, D, splat(1)));
+}
+
+/* Append the survivors of the row at `at`, where their links say. */
+VV_INLINE void append_survivors(vv_queue *q, size_t at, const double *from, double *to)
+{
+    vd packed[PARTS];
+    uint64_t link[PARTS];
+    VV_UNROLLED
+    for (int part = 0; part < PARTS; part++) {
+        link[part] = q->link[at / WIDTH + part];
+        packed[part] = compress(load(from + part * WIDTH), link[part] & 0xff);
+    }
+    VV_UNROLLED
+    for (int part = 0; part < PARTS; part++)
+        store(to + (link[part] >> 8), packed[part]);
 }
 
 /* Step 6 for the vector at `at`: X = phi(X, W(1), W(2)), W(1) reused and W(2) fresh.
@@ -119,8 +61,7 @@ VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, doubl
     vd X = expand(load(q->slot + earlier), survivors);
     vd W1 = piece == VV_FRACTION ? expand(load(q->driver + earlier), survivors)
                                  : load(q->slot + at);
-    vd scaled = mul(W1, add(X, splat(1)));
-    X = choose(less(splat(1), scaled), scaled, W2);
+    X = phi(X, W1, W2, splat(1));
     store(to + at, adding ? add(load(to + at), X) : X);
 }
 
@@ -129,19 +70,32 @@ VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, doubl
 VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
                                size_t end, bool first, vv_piece piece)
 {
+    _Alignas(64) double walk[TILE];
     streams s = load_streams(lanes);
     for (size_t row = front; row < front + n; row += VV_LANES) {
+        VV_UNROLLED
         for (int part = 0; part < PARTS; part++) {
             size_t at = row + part * WIDTH;
             vu word = next_word(&s, part);
             vd lowest = floor_of(q.exponent + at, piece);
-            vd later =
-                first ? geometric_start(word, lowest, &lanes->spare) : load(q.slot + at);
-            vd U, D = backward_step(word, later, lowest, &U);
-            end = keep_survivors(&q, at, end, D, U, piece);
+            vd U, D = first ? geometric_start(word, lowest, &lanes->spare, &U)
+                            : backward_step(word, load(q.slot + at), lowest, &U);
+            unsigned survivors = find_survivors(&q, at, D, U, piece);
+            store(walk + (at - front), D);
+            q.link[at / WIDTH] = (uint64_t)end << 8 | survivors;
+            end += count_bits(survivors);
         }
     }
     store_streams(lanes, &s);
+
+    /* In a loop of their own: loads would wait for these stores' addresses to be known. */
+    for (size_t row = front; row < front + n; row += VV_LANES) {
+        if (piece == VV_FRACTION) {
+            append_survivors(&q, row, q.exponent + row, q.exponent);
+            append_survivors(&q, row, q.slot + row, q.driver);
+        }
+        append_survivors(&q, row, walk + (row - front), q.slot);
+    }
     return end;
 }
 
@@ -152,6 +106,7 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
     _Alignas(64) double W2[TILE];
     streams s = load_streams(lanes);
     for (size_t row = n; row > 0; row -= VV_LANES) {
+        VV_UNROLLED
         for (int part = 0; part < PARTS; part++) {
             size_t i = row - VV_LANES + part * WIDTH;
             vd U = uniform(next_word(&s, part));

@@ -1,7 +1,17 @@
-#include "methods.h"
+#include "expansion.h"
+#include "taylor.h"
 
-#define EULER 0.5772156649015329
-#define LN_2 0.6931471805599453
+struct vv_law {
+    vv_loan loan;
+    double middle; /* the cdf is found directly up to here, and the sf beyond */
+
+    /* -log F(1) / beta, so that F(x) = (x / e^shift)^beta on [0, 1]. NaN until needed. */
+    double shift;
+    vv_expansion expansion;
+    vv_taylor taylor;
+};
+
+static vv_shelf shelf = VV_SHELF_INIT;
 
 /* gamma + log Gamma(1 + beta) / beta, whose two terms cancel at small beta. */
 static double shift_of(double beta)
@@ -12,92 +22,95 @@ static double shift_of(double beta)
         0.1695571769974082, 0.1440498967688461,  0.12550966952474304, 0.11133426586956469,
         0.1000994575127818, 0.09095401714582904, 0.083353840546109};
     if (beta > 0.05)
-        return EULER + lgamma(1 + beta) / beta;
+        return VV_EULER + lgamma(1 + beta) / beta;
     double sum = 0;
     for (int i = 10; i >= 0; i--)
         sum = ZETA_OVER_N[i] - beta * sum;
     return beta * sum;
 }
 
-int vv_law_set(vv_law *law, double beta)
+static double shift(vv_law *law)
 {
-    if (beta < VV_TAYLOR_MAX_BETA) {
-        if (law->taylor == NULL && (law->taylor = vv_taylor_new()) == NULL)
-            return VERVAAT_NO_MEMORY;
-        vv_taylor_reset(law->taylor);
-    }
-    law->beta = beta;
-    law->middle = fmax(floor(beta), 1);
-    law->shift = shift_of(beta);
-    law->density.count = law->tail.count = 0;
+    return isnan(law->shift) ? law->shift = shift_of(law->loan.beta) : law->shift;
+}
+
+static void set_beta(vv_law *law, double beta)
+{
+    law->loan.beta = law->middle = beta;
+    law->shift = NAN;
+    vv_expansion_set(&law->expansion, beta);
+    if (beta < VV_TAYLOR_MAX_BETA)
+        vv_taylor_set(&law->taylor, beta, -beta * shift(law));
+    /* There the cdf costs less, and 1 - cdf is accurate up to two standard deviations. */
+    if (!vv_expansion_serves(beta, beta))
+        law->middle = VV_MAX((int)(beta + sqrt(2 * beta)), 1);
+}
+
+int vv_law_at(vv_law **law, double beta)
+{
+    if (*law != NULL && (*law)->loan.beta == beta)
+        return VERVAAT_OK;
+    vv_return(*law);
+    if ((*law = vv_borrow(&shelf, beta, sizeof **law)) == NULL)
+        return VERVAAT_NO_MEMORY;
+    if ((*law)->loan.beta != beta)
+        set_beta(*law, beta);
     return VERVAAT_OK;
 }
 
-void vv_law_free(vv_law *law) { free(law->taylor); }
-
 /* F(x) = (x / e^shift)^beta holds on [0, 1]. Beyond, it is off by a factor of about
  * exp(-beta E1(beta / x)), which up to beta / 36 is below the rounding of log F. */
-static bool is_power_law(const vv_law *law, double x)
-{
-    return x <= 1 || 36 * x <= law->beta;
-}
+static bool is_power_law(double beta, double x) { return x <= 1 || 36 * x <= beta; }
 
-static double power_law_log_cdf(const vv_law *law, double x)
+static double by_power_law(vv_law *law, double x, vv_kind kind, bool logarithm)
 {
-    return law->beta * (log(x) - law->shift);
-}
+    double beta = law->loan.beta, log_value;
+    if (kind == VV_PDF)
+        log_value = log(beta) + (beta == 1 ? 0 : (beta - 1) * log(x)) - beta * shift(law);
+    else
+        log_value = beta * (log(x) - shift(law));
+    if (kind != VV_SF)
+        return logarithm ? log_value : exp(log_value);
 
-/* log(1 - e^a), for a <= 0. */
-static double log_complement(double a)
-{
-    return a > -LN_2 ? log(-expm1(a)) : log1p(-exp(a));
-}
-
-static double by_best_method(vv_law *law, double x, vv_kind kind)
-{
-    if (law->beta < VV_TAYLOR_MAX_BETA && x < VV_TAYLOR_MAX_X)
-        return vv_by_taylor(law, x, kind);
-    double t = vv_saddle_point(law->beta, x);
-    if (t > 0 && t * t > 32 * x)
-        return vv_by_jumps(law->beta, x, t, kind);
-    return vv_by_saddle(law->beta, x, t, kind);
-}
-
-double vv_log_pdf(vv_law *law, double x)
-{
-    if (isnan(x))
-        return x;
-    if (x < 0 || x == INFINITY)
-        return -INFINITY;
-    if (is_power_law(law, x)) {
-        double beta = law->beta, power = beta == 1 ? 0 : (beta - 1) * log(x);
-        return log(beta) + power - beta * law->shift;
-    }
-    double known = vv_panels_at(&law->density, x);
-    return isnan(known) ? by_best_method(law, x, VV_PDF) : known;
-}
-
-double vv_log_tail(vv_law *law, double x)
-{
-    if (x < law->middle && is_power_law(law, x))
-        return power_law_log_cdf(law, x);
-    double known = vv_panels_at(&law->tail, x);
-    return isnan(known) ? by_best_method(law, x, x < law->middle ? VV_CDF : VV_SF) : known;
-}
-
-double vv_probability(vv_law *law, double x, vv_kind kind, bool logarithm)
-{
-    if (isnan(x))
-        return x;
-
-    /* Find the log of one tail, then take its complement if the other was asked for. */
-    vv_kind found = x < law->middle ? VV_CDF : VV_SF;
-    double log_p = x <= 0 || x == INFINITY ? -INFINITY : vv_log_tail(law, x);
-    if (found == kind)
-        return logarithm ? log_p : exp(log_p);
     if (!logarithm)
-        return log_p < -0.5 ? 1 - exp(log_p) : -expm1(log_p); /* exp is quicker */
-    if (found == VV_CDF && log_p > -1e-300) /* sf = -log cdf, which may have underflowed */
-        return log(law->beta) + log(law->shift - log(x));
-    return log_complement(log_p) + 0.0; /* never -0.0 */
+        return -expm1(log_value);
+    if (log_value > -1e-290) /* sf = -log cdf, which may have underflowed */
+        return log(beta) + (x < 1 ? log(-log(x)) : log(beta) + log(VV_PI * VV_PI / 12));
+    return (log_value > -VV_LN_2 ? log(-expm1(log_value)) : log1p(-exp(log_value))) + 0.0;
+}
+
+double vv_invert_power_law(vv_law *law, double log_cdf)
+{
+    return log_cdf / law->loan.beta + shift(law);
+}
+
+static double by_best_method(vv_law *law, double x, vv_kind kind, bool logarithm)
+{
+    double beta = law->loan.beta;
+    if (vv_expansion_serves(beta, x))
+        return vv_by_expansion(&law->expansion, x, kind, logarithm);
+    if (beta < VV_TAYLOR_MAX_BETA && x < VV_TAYLOR_MAX_X)
+        return vv_by_taylor(&law->taylor, x, kind, logarithm);
+    double t = vv_saddle_point(beta, x);
+    double log_value = t > 0 && t * t > 32 * x ? vv_by_jumps(beta, x, t, kind)
+                                               : vv_by_saddle(beta, x, t, kind);
+    return logarithm ? log_value : exp(log_value);
+}
+
+double vv_value(vv_law *law, double x, vv_kind kind, bool logarithm)
+{
+    if (isnan(x))
+        return x;
+    if (x < 0 || x == INFINITY) {
+        bool certain = kind == (x < 0 ? VV_SF : VV_CDF);
+        return logarithm ? (certain ? 0 : -INFINITY) : certain;
+    }
+    if (is_power_law(law->loan.beta, x)) /* fabs: a flushed subnormal keeps its sign */
+        return by_power_law(law, fabs(x), kind, logarithm);
+
+    vv_kind direct = kind == VV_PDF ? VV_PDF : x <= law->middle ? VV_CDF : VV_SF;
+    if (direct == kind)
+        return by_best_method(law, x, kind, logarithm);
+    double other = by_best_method(law, x, direct, false);
+    return logarithm ? log1p(-other) + 0.0 : 1 - other; /* never -0.0 */
 }

@@ -1,40 +1,32 @@
 /* The law at one beta > 0: density, tails and quantiles, anywhere.
  *
- * It is in C because the rejection sampler calls it without the GIL, at a beta that may
- * change with every draw. law.c picks among the methods, which have a file each. */
+ * law.c picks among the methods, which have a file each. A value depends on x and beta
+ * alone: a law only remembers intermediate results that it would otherwise find again. */
 #ifndef VV_LAW_H
 #define VV_LAW_H
 
-#include "panels.h"
+#include "../support/shelf.h"
 
 typedef enum { VV_PDF, VV_CDF, VV_SF } vv_kind;
 
-typedef struct vv_taylor vv_taylor;
+typedef struct vv_law vv_law;
 
-/* Zero it, set beta any number of times, and free it. Not to be shared by threads. */
-typedef struct {
-    double beta;
-    double middle;     /* a whole number near the median: max(floor(beta), 1) */
-    double shift;      /* -log F(1) / beta, so that F(x) = (x / e^shift)^beta on [0, 1] */
-    vv_taylor *taylor; /* filled as far as it has been needed */
+/* Make *law the law at a valid beta. Start with NULL, and end with vv_return. */
+int vv_law_at(vv_law **law, double beta);
 
-    /* Optional shortcuts to vv_log_pdf and vv_log_tail. vv_law_set clears them. */
-    vv_panels density, tail;
-} vv_law;
+/* The pdf, cdf or sf, or its logarithm. x may be any double, infinite or NaN too. */
+double vv_value(vv_law *law, double x, vv_kind kind, bool logarithm);
 
-int vv_law_set(vv_law *law, double beta);
-void vv_law_free(vv_law *law);
+VV_INLINE double vv_log_pdf(vv_law *law, double x)
+{
+    return vv_value(law, x, VV_PDF, true);
+}
 
-/* x may be any double, infinite or NaN too. */
-double vv_log_pdf(vv_law *law, double x);
+/* log x, for the x <= 1 at which the log of the cdf is as given. Positive if there is none.
+ */
+double vv_invert_power_law(vv_law *law, double log_cdf);
 
-/* The log of cdf or sf; with `logarithm` false, the probability itself. */
-double vv_probability(vv_law *law, double x, vv_kind kind, bool logarithm);
-
-/* For finite x > 0, the smaller tail or nearly so: log cdf below `middle`, then log sf. */
-double vv_log_tail(vv_law *law, double x);
-
-/* The x at which the cdf or the sf is p. */
-double vv_quantile(vv_law *law, double p, vv_kind kind);
+/* quantile.c: the x at which the cdf or the sf is p. */
+double vv_quantile(vv_law *law, double beta, double p, vv_kind kind);
 
 #endif

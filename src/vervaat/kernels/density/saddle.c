@@ -7,7 +7,6 @@
  * The trapezoid rule is exact here but for copies of the tilted law, 2 pi / step apart. */
 #include "methods.h"
 
-#define PI 3.141592653589793
 #define NEGLIGIBLE 36.0 /* minus the log of a relative error that does not count */
 
 /* psi is a power series up to here, and is integrated step by step beyond. */
@@ -153,7 +152,7 @@ static pair psi_by_step(const tilt *law, double beta, double x, const gauss_rule
  * of 2 pi, to at most exp(-x (1 - t / |t + iu|)). */
 static bool echoes_remain(double x, double t, double u)
 {
-    return t > 3 && x * (1 - t / hypot(t, VV_MAX(u, PI))) < NEGLIGIBLE;
+    return t > 3 && x * (1 - t / hypot(t, VV_MAX(u, VV_PI))) < NEGLIGIBLE;
 }
 
 double vv_by_saddle(double beta, double x, double t, vv_kind kind)
@@ -174,7 +173,7 @@ double vv_by_saddle(double beta, double x, double t, vv_kind kind)
     /* Bernstein's inequality for jumps of at most 1 says how far off the copies must be.
      * A tail's copies also include those of the pole, which fade like exp(-|t| period). */
     double period = 12 + hypot(12, 8.5 * law.deviation) + fabs(law.drift);
-    double step = 2 * PI / (kind == VV_PDF ? period : period + 24 / fabs(t));
+    double step = 2 * VV_PI / (kind == VV_PDF ? period : period + 24 / fabs(t));
 
     double sum = 0.5, u = 0;
     pair psi = {0, 0};
@@ -195,5 +194,6 @@ double vv_by_saddle(double beta, double x, double t, vv_kind kind)
                           : t * (t * cos(psi.im) + u * sin(psi.im)) / (t * t + u * u);
         sum += exp(psi.re) * wave;
     }
-    return log_scale(beta, x, t) + log(sum * step / (kind == VV_PDF ? PI : PI * fabs(t)));
+    return log_scale(beta, x, t) +
+           log(sum * step / (kind == VV_PDF ? VV_PI : VV_PI * fabs(t)));
 }

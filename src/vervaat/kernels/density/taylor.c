@@ -1,132 +1,191 @@
-/* The density by Taylor's method on x f'(x) = (beta - 1) f(x) - beta f(x - 1).
+/* Taylor's method on x f'(x) = (beta - 1) f(x) - beta f(x - 1).
  *
- * Stepping rightward would lose the tail, so each interval (k - 1, k] is solved leftward
- * from f(k), which the integral equation k f(k) = beta * (integral of f over it) gives.
- * For beta <= 1 every term that is added is then positive, however small f gets.
+ * Just right of each integer k the density has a cusp, a term in (x - k)^(beta + k - 1).
+ * With that power taken out, series about k serve up to a seam, and a series about k + 1
+ * serves from there on.
  *
- * The series about a point converges only as far as k - 1, where f has a term in
- * (x - k + 1)^(beta + k - 2). So the interval is cut into panels that halve toward it.
- * Panel i has width c = 2^-i to its left, and holds f(k - 1 + c (1 - h)) as a series
- * in h. It serves up to h = 1/2, or to h = 1 if it is the last. */
-#include "methods.h"
+ * Stepping rightward would lose the tail. So f(k + 1) is not found by continuity, but
+ * from the integral equation (k + 1) f(k + 1) = beta * (integral of f over the interval),
+ * in which nothing cancels however small f gets. */
+#include "taylor.h"
 
-#define TERMS 96
-#define INTERVALS 96 /* the sf just below VV_TAYLOR_MAX_X needs 16 or so beyond it */
-#define PANELS 340   /* bounds the sum of panels_in, which is largest at tiny beta */
+#include <float.h>
 
 /* Series are scaled to about 2^500, so that terms smaller by a factor beta stay normal. */
 #define HEADROOM 500
 
-typedef struct {
-    double (*panel)[TERMS];
-    int panels;
-    int exponent; /* f = F(1) 2^exponent * series */
-    double size;  /* roughly the series' integral */
-} interval;
+/* Below this, f falls so steeply within an interval that the left series would cancel. */
+#define STEEP_BETA 0.01
 
-struct vv_taylor {
-    int solved;
-    interval intervals[INTERVALS + 1];
-    double pool[PANELS][TERMS];
-};
-
-vv_taylor *vv_taylor_new(void) { return malloc(sizeof(vv_taylor)); }
-
-void vv_taylor_reset(vv_taylor *taylor) { taylor->solved = 0; }
-
-/* Enough halvings to hide the singular term, or to reach the first double past k - 1.
- * Early intervals get two at least, against the cancellation that beta > 1 brings. */
-static int panels_in(int k, double beta)
+static double seam_of(int k, double beta)
 {
-    double order = beta + VV_MAX(k - 2, 0);
-    int halvings = order <= 1 ? 53 : (int)(56 / order) - 3;
-    return 1 + VV_MAX(halvings, k <= 16 ? 2 : 0);
+    return beta >= STEEP_BETA ? 0.5 : k < 20 ? 0.25 : 0;
 }
 
-/* Solve interval k from `value` at its right end, with `gain` times the interval
- * `before` for beta f(x - 1). Returns the integral. */
-static double sweep(interval *now, const interval *before, int k, double beta, double gain,
-                    double value)
+/* Weaker cusps need fewer terms, and a steeper fall needs more. Never rises with k. */
+static int terms_in(int k, double beta)
 {
-    static const double NOTHING[TERMS] = {0};
-    double integral = 0, c = 1;
-    for (int i = 0; i < now->panels; i++, c /= 2) {
-        const double *delayed = k > 1 ? before->panel[i] : NOTHING;
-        double reach = i + 1 < now->panels ? 0.5 : 1, ratio = c / (k - 1 + c);
-        double *a = now->panel[i], term = value, power = 1, area = 0;
-        value = 0;
-        for (int j = 0; j < TERMS; j++, power *= reach) {
-            double inverse = 1.0 / (j + 1);
-            a[j] = term;
-            value += term * power;
-            area += term * power * inverse;
-            term = (j + 1 - beta) * inverse * ratio * term +
-                   gain * delayed[j] * inverse * ratio;
+    if (beta < STEEP_BETA)
+        return VV_TAYLOR_TERMS;
+    int terms = 56 - 4 * (int)(beta + k);
+    return VV_MAX(terms, beta < 1 ? 44 : 28);
+}
+
+/* (s^beta - 1) / beta, for 0 < s < 1. */
+static double cusp(double s, double beta)
+{
+    return beta == 1 ? s - 1 : beta < 1e-20 ? log(s) : expm1(beta * log(s)) / beta;
+}
+
+void vv_taylor_set(vv_taylor *t, double beta, double log_F1)
+{
+    t->beta = beta;
+    t->log_F1 = log_F1;
+    t->solved = 0;
+    t->summed = 0;
+}
+
+static void find_weights(vv_taylor *t, double seam, int terms)
+{
+    double at_seam = seam > 0 ? cusp(seam, t->beta) : 0, left = 1, right = 1;
+    for (int j = 0; j < terms; j++) {
+        t->a_weight[j] = (left *= seam) * t->over[j];
+        t->b_weight[j] = t->a_weight[j] * ((j + 1) * at_seam - 1) * t->over_shifted[j];
+        t->c_weight[j] = (right *= 1 - seam) * t->over[j];
+    }
+}
+
+static void set_unit(const vv_taylor *t, vv_series *series, int terms, int exponent)
+{
+    series->terms = terms;
+    series->exponent = exponent;
+    series->unit = ldexp(t->F1, exponent);
+}
+
+/* On (0, 1], f = beta F(1) s^(beta - 1). Its pole has no place in a and b, which stay 0. */
+static void solve_first(vv_taylor *t)
+{
+    double beta = t->beta;
+    int terms = terms_in(0, beta), exponent;
+    double term = t->end[0] = ldexp(frexp(beta, &exponent), HEADROOM);
+    vv_series *f = t->density;
+    t->F1 = exp(t->log_F1);
+    set_unit(t, f, terms, exponent - HEADROOM);
+    for (int j = 0; j < terms; j++) {
+        t->over[j] = 1.0 / (j + 1);
+        t->over_shifted[j] = 1 / (j + 1 + beta);
+        f->a[j] = f->b[j] = 0;
+    }
+    for (int j = 0; j < terms; term *= (j + 1 - beta) * t->over[j], j++)
+        f->c[j] = term;
+    find_weights(t, seam_of(0, beta), terms);
+}
+
+static void solve(vv_taylor *t, int k)
+{
+    double beta = t->beta, seam = seam_of(k, beta);
+    vv_series *f = t->density + k;
+    const vv_series *before = f - 1;
+    int terms = terms_in(k, beta), rescale = HEADROOM - ilogb(t->end[k - 1]), exponent;
+    double gain = ldexp(frexp(beta, &exponent), rescale); /* beta, in the change of unit */
+    set_unit(t, f, terms, before->exponent + exponent - rescale);
+    if (seam != seam_of(k - 1, beta))
+        find_weights(t, seam, terms);
+
+    /* The left series start from f(k); at k = 1 that value lies in the cusp. The right
+     * one is `c`, which vanishes at k + 1, plus f(k + 1) times a pure `power` of x. */
+    double start = gain * t->end[k - 1], a = k == 1 ? 0 : start, b = k == 1 ? -start : 0;
+    double c = 0, power = 1, powers[VV_TAYLOR_TERMS], integral = 0;
+    double over_left = 1.0 / k, over_right = 1.0 / (k + 1);
+    for (int j = 0; j < terms; j++) {
+        f->a[j] = a, f->b[j] = b, f->c[j] = c, powers[j] = power;
+        integral += a * t->a_weight[j] + b * t->b_weight[j] + c * t->c_weight[j];
+
+        double n = j + 1, step = t->over[j] * over_right, ratio = (n - beta) * step;
+        double next_b = (n * b + gain * before->b[j]) * (-over_left * t->over_shifted[j]);
+        a = (beta - n) * (over_left * t->over[j]) * a -
+            ((b + gain * before->a[j]) * over_left + next_b) * t->over[j];
+        b = next_b;
+        c = ratio * c + gain * step * before->c[j];
+        power *= ratio;
+    }
+
+    /* The power's own integral is known, which leaves this of the integral equation. */
+    t->end[k] = integral * over_right * exp(-beta * log1p((seam - 1) * over_right));
+    double at_end = beta * t->end[k];
+    for (int j = 0; j < terms; j++)
+        f->c[j] += at_end * powers[j];
+}
+
+static const vv_series *density_on(vv_taylor *t, int k)
+{
+    for (; t->solved <= k; t->solved++)
+        t->solved == 0 ? solve_first(t) : solve(t, t->solved);
+    return t->density + k;
+}
+
+/* to += (constant + slope z) from, for series in z. */
+static void add_product(double *restrict to, const double *restrict from, int terms,
+                        double constant, double slope)
+{
+    to[0] += constant * from[0];
+    for (int j = 1; j < terms; j++)
+        to[j] += constant * from[j] + slope * from[j - 1];
+}
+
+/* x f(x) = beta (F(x) - F(x - 1)) telescopes: beta F(x) is the sum of y f(y) over
+ * y = x, x - 1, ..., and beta (1 - F(x)) is that over y = x + 1, x + 2, ... */
+static void sum_tail(vv_taylor *t, int k, bool upper)
+{
+    int first = k + upper, exponent;
+    int scale = density_on(t, first)->exponent,
+        terms = terms_in(upper ? first : 0, t->beta);
+    double mantissa = frexp(t->beta, &exponent);
+    vv_series *sum = t->tail + k;
+    set_unit(t, sum, terms, scale - exponent);
+    for (int j = 0; j < terms; j++)
+        sum->a[j] = sum->b[j] = sum->c[j] = 0;
+
+    for (int i = first; 0 <= i && i < VV_TAYLOR_INTERVALS; i += upper ? 1 : -1) {
+        const vv_series *f = density_on(t, i);
+        double weight = ldexp(1 / mantissa, f->exponent - scale);
+        add_product(sum->a, f->a, f->terms, weight * i, weight);
+        add_product(sum->b, f->b, f->terms, weight * i, weight);
+        add_product(sum->c, f->c, f->terms, weight * (i + 1), -weight);
+        if (i == 0) { /* s f(s) = f(1) s^beta */
+            sum->a[0] += weight * f->c[0];
+            sum->b[0] += weight * f->c[0] * t->beta;
         }
-        integral += c * reach * area;
+        if (upper && weight * t->end[i] < 1e-16 * t->end[first])
+            break;
     }
-    return integral;
 }
 
-static void solve_next(vv_taylor *taylor, double beta)
+static const vv_series *tail_on(vv_taylor *t, int k, bool upper)
 {
-    int k = ++taylor->solved, beta_exponent;
-    double beta_mantissa = frexp(beta, &beta_exponent);
-    interval *now = &taylor->intervals[k], *before = now - 1;
-    now->panels = panels_in(k, beta);
-
-    if (k == 1) { /* f(1) = beta F(1) */
-        now->panel = taylor->pool;
-        now->exponent = beta_exponent - HEADROOM;
-        now->size = ldexp(beta_mantissa, HEADROOM);
-        sweep(now, before, k, beta, 0, now->size);
-        return;
+    if (!(t->summed >> k & 1)) {
+        sum_tail(t, k, upper);
+        t->summed |= UINT64_C(1) << k;
     }
-    int rescale = HEADROOM - ilogb(before->size);
-    double gain = ldexp(beta_mantissa, rescale);
-    now->panel = before->panel + before->panels;
-    now->exponent = before->exponent + beta_exponent - rescale;
-
-    /* f is f(k) (x / k)^(beta - 1), plus the solution that vanishes at k. The first has a
-     * known integral, and a trial sweep finds that of the second. */
-    now->size = sweep(now, before, k, beta, gain, 0);
-    double at_k = beta * (now->size / (k * exp(beta * log1p(-1.0 / k))));
-    sweep(now, before, k, beta, gain, at_k);
+    return t->tail + k;
 }
 
-/* log f(k - 1 + s), for 0 < s <= 1. */
-static double log_density(vv_law *law, int k, double s)
+double vv_by_taylor(vv_taylor *t, double x, vv_kind kind, bool logarithm)
 {
-    while (law->taylor->solved < k)
-        solve_next(law->taylor, law->beta);
-    const interval *in = &law->taylor->intervals[k];
+    int k = (int)x - ((int)x == x);
+    const vv_series *f = kind == VV_PDF ? density_on(t, k) : tail_on(t, k, kind == VV_SF);
+    double s = x - k, sum;
+    if (s < seam_of(k, t->beta))
+        sum = vv_polynomial(f->a, f->terms, s) +
+              vv_polynomial(f->b, f->terms, s) * cusp(s, t->beta);
+    else
+        sum = vv_polynomial(f->c, f->terms, 1 - s);
 
-    int i = VV_MIN(VV_MAX(-1 - ilogb(s), 0), in->panels - 1), exponent;
-    double h = 1 - ldexp(s, i), even = 0, odd = 0;
-    for (int j = TERMS - 2; j >= 0; j -= 2) {
-        even = even * (h * h) + in->panel[i][j];
-        odd = odd * (h * h) + in->panel[i][j + 1];
-    }
-    double mantissa = frexp(even + h * odd, &exponent);
-    return log(mantissa) + (exponent + in->exponent) * log(2.0) - law->beta * law->shift;
-}
-
-double vv_by_taylor(vv_law *law, double x, vv_kind kind)
-{
-    int k = (int)ceil(x);
-    double s = x - (k - 1);
-    if (kind == VV_PDF)
-        return log_density(law, k, s);
-
-    /* x f(x) = beta (F(x) - F(x - 1)) telescopes: beta F(x) is the sum of y f(y) over
-     * y = x, x - 1, ..., and beta (1 - F(x)) is that over y = x + 1, x + 2, ... */
-    int step = kind == VV_CDF ? -1 : 1;
-    k += kind == VV_SF;
-    double first = log_density(law, k, s), sum = k - 1 + s, term = sum;
-    for (k += step; 1 <= k && k <= INTERVALS && term > 1e-16 * sum; k += step) {
-        double y = k - 1 + s;
-        double log_f = k > 1 ? log_density(law, k, s) : vv_log_pdf(law, y);
-        sum += term = y * exp(log_f - first);
-    }
-    return first + log(sum) - log(law->beta);
+    double value = sum * f->unit;
+    if (f->unit >= DBL_MIN && value >= DBL_MIN)
+        return logarithm ? log(value) : value;
+    int exponent;
+    double mantissa = frexp(sum, &exponent);
+    double log_value = log(mantissa) + (exponent + f->exponent) * VV_LN_2 + t->log_F1;
+    return logarithm ? log_value : exp(log_value);
 }

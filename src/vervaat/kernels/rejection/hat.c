@@ -1,7 +1,6 @@
 /* For any t, f(x) = exp(K(t) - t x) f_t(x), where K is the cumulant function and f_t the
  * tilted density. So a bound on the peak of f_t puts a line above log f, at no cost in
- * evaluations. The three lines at t = 0 and t = -+2 / sqrt(beta) enclose an area that
- * tends to 1.13. */
+ * evaluations. The hat is made of the three lines at t = 0 and t = -+2 / sqrt(beta). */
 #include "hat.h"
 
 #include "../density/methods.h"
@@ -13,8 +12,7 @@
 static double log_peak(double beta, double t)
 {
     double b = t < 0 ? beta * exp(t) : beta;
-    /* Rounding a tail's edge to a double moves its line by up to 4e-9, at beta = 1e15. */
-    return 10 * VV_MARGIN - log(fmax(b / 2, 3.141592653589793 * (b - 2))) / 2;
+    return VV_MARGIN - log(fmax(b / 2, VV_PI * (b - 2))) / 2;
 }
 
 /* Where the line for t meets the flat top. */
@@ -35,7 +33,7 @@ vv_hat vv_hat_for(double beta)
     return hat;
 }
 
-int vv_hat_draw(const vv_hat *hat, vv_law *law, vv_stream *s, double *x)
+int vv_hat_draw(const vv_hat *hat, vv_target *target, vv_stream *s, double *x)
 {
     for (bool accept = false; !accept;) {
         double part = hat->area[2] * vv_uniform(s), log_hat = hat->log_top;
@@ -45,7 +43,7 @@ int vv_hat_draw(const vv_hat *hat, vv_law *law, vv_stream *s, double *x)
             *x = hat->left.edge + (hat->right.edge - hat->left.edge) * vv_uniform(s);
         else
             *x = vv_tail_propose(&hat->right, s, &log_hat);
-        VV_TRY(vv_accept(law, s, *x, log_hat, &accept));
+        VV_TRY(vv_accept(target, s, *x, log_hat, &accept));
     }
     return VERVAAT_OK;
 }

@@ -1,29 +1,41 @@
-/* The fast path of table.h over the vector layer: one word and one multiply-add a draw. */
-#include "table.h"
+/* A block of points from the strips. simd/kernels.h includes it once for each path. */
+#include "strips.h"
 
-static size_t draw_strips(const double *edge, size_t strips, vv_lanes *lanes, size_t count,
-                          double *out, uint16_t *misses)
+typedef enum { NO_MAP, ONE_MAP, A_MAP_EACH } mapping;
+
+VV_INLINE size_t strips_lanes(const double *edge, size_t strips, const double *beta,
+                              mapping maps, vv_lanes *lanes, size_t count, double *out,
+                              uint16_t *misses)
 {
+    normal_map T = map_for(splat(maps == ONE_MAP ? *beta : 1));
     streams s = load_streams(lanes);
     size_t missed = 0;
     for (size_t row = 0; row < count; row += VV_LANES) {
+        unsigned row_misses = 0, part_misses;
         for (int part = 0; part < PARTS; part++) {
             size_t at = row + part * WIDTH;
-            vu word = next_word(&s, part), strip = SHIFT_RIGHT(word, 64 - VV_STRIP_BITS);
-            uint64_t index[WIDTH];
-            store_u(index, strip);
-            vd left, right;
-            load_pairs(edge, index, &left, &right);
-            store(out + at, add(left, mul(sub(right, left), uniform(word))));
-
-            unsigned no_strip =
-                mask_bits(less(splat((double)strips - 1), whole_plus(strip, 0)));
-            for (size_t i = at; no_strip != 0; no_strip >>= 1, i++) {
-                misses[missed] = (uint16_t)i;
-                missed += no_strip & 1;
-            }
+            vd point = strip_point(edge, strips, next_word(&s, part), &part_misses);
+            row_misses |= part_misses << part * WIDTH;
+            if (maps == A_MAP_EACH)
+                T = map_for(load(beta + at));
+            store(out + at, maps == NO_MAP ? point : map_at(&T, point));
+        }
+        for (size_t i = 0; row_misses != 0 && i < VV_LANES; i++) {
+            misses[missed] = (uint16_t)(row + i);
+            missed += row_misses >> i & 1;
         }
     }
     store_streams(lanes, &s);
     return missed;
+}
+
+static size_t draw_strips(const double *edge, size_t strips, const double *beta,
+                          size_t step, vv_lanes *lanes, size_t count, double *out,
+                          uint16_t *misses)
+{
+    if (beta == NULL)
+        return strips_lanes(edge, strips, beta, NO_MAP, lanes, count, out, misses);
+    if (step == 0)
+        return strips_lanes(edge, strips, beta, ONE_MAP, lanes, count, out, misses);
+    return strips_lanes(edge, strips, beta, A_MAP_EACH, lanes, count, out, misses);
 }

@@ -1,25 +1,24 @@
 /* Building and checking the table of table.h. */
 #include "table.h"
 
-#define TAIL_MASS 1e-6 /* beyond the cells, on each side */
-
 /* Cells are laid from both ends, always on the side where the density is lower. It has
  * one mode, so all that lies between is at least that high, and a strip will fit. */
-static int lay_cells(vv_table *t, vv_law *law)
+static int lay_cells(vv_table *t, const vv_outline *o)
 {
     size_t end[2] = {0, VV_MAX_CELLS}, bare[2] = {0, 0};
     bool stripped[2] = {false, false};
     for (int side = 0; side < 2; side++) {
-        t->edge[end[side]] = vv_quantile(law, TAIL_MASS, side ? VV_SF : VV_CDF);
-        t->log_f[end[side]] = vv_log_pdf(law, t->edge[end[side]]);
+        t->edge[end[side]] = o->ends[side];
+        t->log_f[end[side]] = o->log_f(o->law, t->edge[end[side]]);
     }
     for (;;) {
         int side = t->log_f[end[1]] < t->log_f[end[0]];
         double x = t->edge[end[side]], toward = t->edge[end[!side]];
-        double width = exp(-t->log_f[end[side]]) / VV_STRIPS;
 
         /* Far out a strip would be too wide for tight chords, so cells go without. */
-        double widest = fmin(sqrt(law->beta / 2) / 8, x / 2);
+        double widest = fmin(o->deviation / 8, (x - o->origin) / 2);
+        double slack = o->slack(x - widest, x + widest);
+        double width = exp(slack - t->log_f[end[side]]) / VV_STRIPS;
         stripped[side] |= width <= widest;
         if (!stripped[side]) {
             width = widest;
@@ -35,7 +34,7 @@ static int lay_cells(vv_table *t, vv_law *law)
             return VERVAAT_BAD_HAT;
         end[side] = side ? end[1] - 1 : end[0] + 1;
         t->edge[end[side]] = next;
-        t->log_f[end[side]] = vv_log_pdf(law, next);
+        t->log_f[end[side]] = o->log_f(o->law, next);
     }
 
     size_t on_right = VV_MAX_CELLS + 1 - end[1];
@@ -47,32 +46,35 @@ static int lay_cells(vv_table *t, vv_law *law)
     return VERVAAT_OK;
 }
 
-static void raise_hat(vv_table *t)
+static void raise_hat(vv_table *t, const vv_outline *o)
 {
     size_t n = t->cells;
     t->area[0] = 0;
     for (size_t i = 0; i < n; i++) {
         /* Each extended chord is highest at one end of the cell or the other. */
         double width = t->edge[i + 1] - t->edge[i];
+        t->slack[i] = o->slack(t->edge[i], t->edge[i + 1]);
         bool rising_into = i > 0 && vv_chord_slope(t, i - 1) > 0;
         bool falling_after = i + 1 < n && vv_chord_slope(t, i + 1) < 0;
         t->top[i] = exp(vv_chord_hat(t, i, rising_into * width, falling_after * width));
         t->area[i + 1] = t->area[i] + (t->top[i] - vv_strip_height(t, i)) * width;
     }
-    t->left = vv_left_tail(t->edge[0], t->log_f[0] + VV_MARGIN, vv_chord_slope(t, 0));
-    t->right = (vv_tail){t->edge[n], t->log_f[n] + VV_MARGIN, vv_chord_slope(t, n - 1)};
+    t->left = vv_left_tail(t->edge[0], t->log_f[0] + t->slack[0],
+                           o->flattening * vv_chord_slope(t, 0));
+    t->right = (vv_tail){t->edge[n], t->log_f[n] + t->slack[n - 1],
+                         o->flattening * vv_chord_slope(t, n - 1)};
     t->area[n + 1] = t->area[n] + vv_tail_area(&t->left);
     t->area[n + 2] = t->area[n + 1] + vv_tail_area(&t->right);
 }
 
-/* The chords are valid if the density's values are concave, as they must be. */
+/* The chords are valid if the outline's values are concave, as they must be. */
 static bool is_sound(const vv_table *t)
 {
     bool sound = t->strips < VV_STRIPS && t->first_strip + VV_STRIPS <= VV_MAX_CELLS &&
                  vv_chord_slope(t, 0) >= 0 && t->right.slope < 0;
     for (size_t i = 0; i < t->cells; i++) {
         double width = t->edge[i + 1] - t->edge[i];
-        double lowest = fmin(t->log_f[i], t->log_f[i + 1]);
+        double lowest = fmin(t->log_f[i], t->log_f[i + 1]) - t->slack[i];
         sound &= width > 0 && vv_strip_height(t, i) <= exp(lowest + 1e-13);
         sound &= t->log_f[i] <= vv_chord_hat(t, i, 0, width);
         sound &= t->log_f[i + 1] <= vv_chord_hat(t, i, width, 0);
@@ -80,11 +82,10 @@ static bool is_sound(const vv_table *t)
     return sound && t->area[t->cells + 2] >= 1 - (double)t->strips / VV_STRIPS;
 }
 
-int vv_table_build(vv_table *table, vv_law *law)
+int vv_table_build(vv_table *table, const vv_outline *outline)
 {
-    memset(table, 0, sizeof *table);
-    table->beta = law->beta;
-    VV_TRY(lay_cells(table, law));
-    raise_hat(table);
+    memset(table->edge, 0, sizeof table->edge); /* a miss reads past the last strip */
+    VV_TRY(lay_cells(table, outline));
+    raise_hat(table, outline);
     return is_sound(table) ? VERVAAT_OK : VERVAAT_BAD_HAT;
 }

@@ -1,4 +1,4 @@
-/* Rejection with a table, for many draws at one beta >= 1.
+/* Rejection with a table, for any density that keeps close to a log-concave outline.
  *
  * The bulk is cut into cells. Nearly every cell holds a strip: a rectangle under the
  * density, of area exactly 1 / VV_STRIPS. A word picks one of VV_STRIPS numbers; if a
@@ -14,12 +14,27 @@
 #define VV_STRIPS (1 << VV_STRIP_BITS)
 #define VV_MAX_CELLS (VV_STRIPS + 192)
 
+/* What a table is laid under. */
 typedef struct {
-    double beta;
+    double (*log_f)(vv_law *law, double x); /* concave */
+    vv_law *law;                            /* its first argument */
+
+    /* How far the log density may be from log_f, anywhere between two points. */
+    double (*slack)(double left, double right);
+
+    double ends[2];    /* of the cells */
+    double flattening; /* a factor on the slope of log_f, for the tails beyond them */
+    double origin;     /* where the support starts */
+    double deviation;
+} vv_outline;
+
+typedef struct {
+    vv_loan loan;
     size_t cells;
     size_t first_strip, strips; /* which cells hold one */
     vv_tail left, right;
     double edge[VV_MAX_CELLS + 1], log_f[VV_MAX_CELLS + 1];
+    double slack[VV_MAX_CELLS];
     double top[VV_MAX_CELLS]; /* the hat, flat over each cell */
 
     /* Running totals of the remainder's hat: 0, each cell, the left tail, the right. */
@@ -41,13 +56,14 @@ static inline double vv_chord_slope(const vv_table *table, size_t cell)
            (table->edge[cell + 1] - table->edge[cell]);
 }
 
-/* Below log f in `cell`. */
+/* Below the log density in `cell`. */
 static inline double vv_chord_squeeze(const vv_table *table, size_t cell, double from_left)
 {
-    return table->log_f[cell] + vv_chord_slope(table, cell) * from_left - VV_MARGIN;
+    return table->log_f[cell] + vv_chord_slope(table, cell) * from_left -
+           table->slack[cell];
 }
 
-/* Above log f in `cell`: the lower of its neighbours' chords, extended. */
+/* Above the log density in `cell`: the lower of its neighbours' chords, extended. */
 static inline double vv_chord_hat(const vv_table *table, size_t cell, double from_left,
                                   double from_right)
 {
@@ -56,17 +72,20 @@ static inline double vv_chord_hat(const vv_table *table, size_t cell, double fro
         left = table->log_f[cell] + vv_chord_slope(table, cell - 1) * from_left;
     if (cell + 1 < table->cells)
         right = table->log_f[cell + 1] - vv_chord_slope(table, cell + 1) * from_right;
-    return VV_MIN(left, right) + VV_MARGIN;
+    return VV_MIN(left, right) + table->slack[cell];
 }
 
 /* table.c */
-int vv_table_build(vv_table *table, vv_law *law);
+int vv_table_build(vv_table *table, const vv_outline *outline);
 
 /* remainder.c: a draw from what the strips leave of the density. */
-int vv_table_remainder(const vv_table *table, vv_law *law, vv_stream *s, double *x);
+int vv_table_remainder(const vv_table *table, vv_target *target, vv_stream *s, double *x);
 
-/* cache.c: borrow the table for a beta, and give it back. Safe in any thread. */
-int vv_table_borrow(double beta, const vv_table **table);
-void vv_table_return(const vv_table *table);
+/* outlines.c: the one table that serves every beta through the normal map. It is built on
+ * first use, and is NULL if its self-check failed. */
+const vv_table *vv_normal_table(void);
+
+/* The table of one beta >= 1, with no map. Give it back with vv_return. */
+int vv_borrow_table(double beta, vv_table **table);
 
 #endif

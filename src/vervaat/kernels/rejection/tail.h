@@ -2,8 +2,8 @@
 #ifndef VV_TAIL_H
 #define VV_TAIL_H
 
-#include "../density/law.h"
 #include "../support/stream.h"
+#include "target.h"
 
 /* Hats are raised and squeezes lowered by this much in the log, far above the density's
  * rounding error. It costs a few evaluations, and does not touch the law. */
@@ -15,10 +15,10 @@ typedef struct {
     double edge, log_height, slope;
 } vv_tail;
 
-/* Flat where an exponential would waste much of its area below 0. */
+/* Flat where the support starts at 0, and an exponential would waste much area below. */
 static inline vv_tail vv_left_tail(double edge, double log_height, double slope)
 {
-    return (vv_tail){edge, log_height, slope * edge < 1 ? 0 : slope};
+    return (vv_tail){edge, log_height, edge >= 0 && slope * edge < 1 ? 0 : slope};
 }
 
 static inline double vv_tail_area(const vv_tail *tail)
@@ -42,20 +42,12 @@ static inline double vv_tail_propose(const vv_tail *tail, vv_stream *s, double *
     return x;
 }
 
-/* Is the point at log height `level` under the density? Checks the hat on the way. */
-static inline int vv_test_density(vv_law *law, double x, double level, double log_hat,
-                                  bool *under)
-{
-    double log_f = vv_log_pdf(law, x);
-    *under = level <= log_f;
-    return log_f <= log_hat ? VERVAAT_OK : VERVAAT_BAD_HAT;
-}
-
-/* Accept x with probability f / hat. */
-static inline int vv_accept(vv_law *law, vv_stream *s, double x, double log_hat,
+/* Accept x with probability density / hat. */
+static inline int vv_accept(vv_target *target, vv_stream *s, double x, double log_hat,
                             bool *accept)
 {
-    return vv_test_density(law, x, log_hat - vv_exponential(s), log_hat, accept);
+    return vv_test_density(target, x, log_hat - vv_exponential(s), -INFINITY, log_hat,
+                           accept);
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* The vector layer for AVX-512F. scalar.c says what each operation means. */
+/* The vector layer for AVX-512F. scalar.h says what each operation means. */
 #include "path.h"
 
 #ifdef VV_X86_64
@@ -25,6 +25,9 @@ VV_INLINE vd add(vd x, vd y) { return _mm512_add_pd(x, y); }
 VV_INLINE vd sub(vd x, vd y) { return _mm512_sub_pd(x, y); }
 VV_INLINE vd mul(vd x, vd y) { return _mm512_mul_pd(x, y); }
 VV_INLINE vd divide(vd x, vd y) { return _mm512_div_pd(x, y); }
+VV_INLINE vd minimum(vd x, vd y) { return _mm512_min_pd(x, y); }
+VV_INLINE vd maximum(vd x, vd y) { return _mm512_max_pd(x, y); }
+VV_INLINE vd square_root(vd x) { return _mm512_sqrt_pd(x); }
 
 VV_INLINE vu splat_u(uint64_t x) { return _mm512_set1_epi64((long long)x); }
 VV_INLINE vu load_u(const uint64_t *p) { return _mm512_loadu_si512(p); }
@@ -35,7 +38,7 @@ VV_INLINE vu or_u(vu x, vu y) { return _mm512_or_epi64(x, y); }
 VV_INLINE vu xor_u(vu x, vu y) { return _mm512_xor_epi64(x, y); }
 #define SHIFT_LEFT _mm512_slli_epi64
 #define SHIFT_RIGHT _mm512_srli_epi64
-#define ROTATE_LEFT _mm512_rol_epi64
+VV_INLINE vu rotate_left_24(vu x) { return _mm512_rol_epi64(x, 24); }
 
 VV_INLINE vu bits_of(vd x) { return _mm512_castpd_si512(x); }
 VV_INLINE vd from_bits(vu u) { return _mm512_castsi512_pd(u); }
@@ -43,6 +46,7 @@ VV_INLINE vd from_bits(vu u) { return _mm512_castsi512_pd(u); }
 VV_INLINE vm less(vd x, vd y) { return _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ); }
 VV_INLINE vm equal(vd x, vd y) { return _mm512_cmp_pd_mask(x, y, _CMP_EQ_OQ); }
 VV_INLINE vd choose(vm m, vd x, vd y) { return _mm512_mask_blend_pd(m, y, x); }
+VV_INLINE vd where(vm m, vd x) { return _mm512_maskz_mov_pd(m, x); }
 VV_INLINE unsigned mask_bits(vm m) { return m; }
 VV_INLINE unsigned count_bits(unsigned bits) { return (unsigned)_mm_popcnt_u32(bits); }
 VV_INLINE vd compress(vd x, unsigned bits)

@@ -1,12 +1,6 @@
 /* Logarithm and exponential over the vector layer, for W = 2^(log2(U) / beta).
  * The polynomials interpolate at Chebyshev points; tests measure the errors. */
 
-/* n + offset as a double, for whole numbers below 2^51. */
-VV_INLINE vd whole_plus(vu n, double offset)
-{
-    return sub(from_bits(or_u(n, bits_of(splat(0x1p52)))), splat(0x1p52 - offset));
-}
-
 /* c[0] + c[1] x + c[2] x^2 + c[3] x^3, in Estrin's order for its short latency. */
 VV_INLINE vd cubic(const double *c, vd x, vd x2)
 {

@@ -1,4 +1,4 @@
-/* The vector layer for 64-bit Arm. scalar.c says what each operation means. */
+/* The vector layer for 64-bit Arm. scalar.h says what each operation means. */
 #include "path.h"
 
 #ifdef VV_ARM64
@@ -19,6 +19,9 @@ VV_INLINE vd add(vd x, vd y) { return vaddq_f64(x, y); }
 VV_INLINE vd sub(vd x, vd y) { return vsubq_f64(x, y); }
 VV_INLINE vd mul(vd x, vd y) { return vmulq_f64(x, y); }
 VV_INLINE vd divide(vd x, vd y) { return vdivq_f64(x, y); }
+VV_INLINE vd minimum(vd x, vd y) { return vminq_f64(x, y); }
+VV_INLINE vd maximum(vd x, vd y) { return vmaxq_f64(x, y); }
+VV_INLINE vd square_root(vd x) { return vsqrtq_f64(x); }
 
 VV_INLINE vu splat_u(uint64_t x) { return vdupq_n_u64(x); }
 VV_INLINE vu load_u(const uint64_t *p) { return vld1q_u64(p); }
@@ -29,7 +32,7 @@ VV_INLINE vu or_u(vu x, vu y) { return vorrq_u64(x, y); }
 VV_INLINE vu xor_u(vu x, vu y) { return veorq_u64(x, y); }
 #define SHIFT_LEFT vshlq_n_u64
 #define SHIFT_RIGHT vshrq_n_u64
-#define ROTATE_LEFT(x, n) vsriq_n_u64(vshlq_n_u64(x, n), x, 64 - (n))
+VV_INLINE vu rotate_left_24(vu x) { return vsriq_n_u64(vshlq_n_u64(x, 24), x, 40); }
 
 VV_INLINE vu bits_of(vd x) { return vreinterpretq_u64_f64(x); }
 VV_INLINE vd from_bits(vu u) { return vreinterpretq_f64_u64(u); }
@@ -37,6 +40,7 @@ VV_INLINE vd from_bits(vu u) { return vreinterpretq_f64_u64(u); }
 VV_INLINE vm less(vd x, vd y) { return vcltq_f64(x, y); }
 VV_INLINE vm equal(vd x, vd y) { return vceqq_f64(x, y); }
 VV_INLINE vd choose(vm m, vd x, vd y) { return vbslq_f64(m, x, y); }
+VV_INLINE vd where(vm m, vd x) { return from_bits(and_u(m, bits_of(x))); }
 VV_INLINE unsigned count_bits(unsigned bits) { return bits - (bits >> 1); }
 
 VV_INLINE unsigned mask_bits(vm m)

@@ -1,7 +1,7 @@
 /* A vector path: the kernels, compiled for one instruction set.
  *
- * Each of avx512.c, avx2.c, neon.c and scalar.c defines the same small layer and then
- * includes kernels.h. scalar.c says what each operation means. Only operations that
+ * Each of avx512.c, avx2.c, neon.c and scalar.c takes the same small layer and then
+ * includes kernels.h. scalar.h says what each operation means. Only operations that
  * IEEE 754 defines exactly are in the layer, so every path gives the same bits. */
 #ifndef VV_PATH_H
 #define VV_PATH_H
@@ -22,10 +22,15 @@ typedef struct {
     int (*draw_pieces)(vv_queue *queue, vv_lanes *lanes, size_t count, vv_piece piece,
                        double *out, bool adding);
 
-    /* Store `count` draws from the strips between `edge`s, rounded up likewise. Lists in
+    /* Store `count` draws from the strips between `edge`s, rounded up likewise. Unless
+     * `beta` is NULL, draw i goes through the normal map at beta[i * step]. Lists in
      * `misses` those that fell to the remainder, and returns how many did. */
-    size_t (*draw_strips)(const double *edge, size_t strips, vv_lanes *lanes, size_t count,
-                          double *out, uint16_t *misses);
+    size_t (*draw_strips)(const double *edge, size_t strips, const double *beta,
+                          size_t step, vv_lanes *lanes, size_t count, double *out,
+                          uint16_t *misses);
+
+    /* The least and the greatest of n > 0 numbers. If one is NaN, so is *most. */
+    void (*find_range)(const double *x, size_t n, double *least, double *most);
 } vv_path;
 
 extern const vv_path vv_path_avx512, vv_path_avx2, vv_path_neon, vv_path_scalar;

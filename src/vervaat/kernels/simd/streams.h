@@ -37,17 +37,8 @@ VV_INLINE vu next_word(streams *s, int part)
     vu word = add_u(add_u(s->a[part], s->counter), b);
     s->a[part] = xor_u(b, SHIFT_RIGHT(b, 11));
     s->b[part] = add_u(c, SHIFT_LEFT(c, 3));
-    s->c[part] = add_u(ROTATE_LEFT(c, 24), word);
+    s->c[part] = add_u(rotate_left_24(c), word);
     if (part == PARTS - 1)
         s->counter = add_u(s->counter, splat_u(1));
     return word;
 }
-
-/* Uniform on [1, 2), from the word's low 52 bits. */
-VV_INLINE vd one_to_two(vu word)
-{
-    return from_bits(or_u(and_u(word, splat_u(VV_MANTISSA)), bits_of(splat(1))));
-}
-
-/* As vv_uniform. The subtraction is exact. */
-VV_INLINE vd uniform(vu word) { return sub(one_to_two(word), splat(1 - 0x1p-53)); }

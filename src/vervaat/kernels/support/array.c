@@ -32,41 +32,78 @@ double *vv_array_as_doubles(const vv_array *array)
     return plain ? (double *)array->data : NULL;
 }
 
-/* Find an element, and cut *n down to those that follow it on the last axis. */
-static char *locate(const vv_array *array, size_t index, size_t *n)
+vv_array *vv_array_line(vv_array *array, const double *data, size_t n, ptrdiff_t stride)
 {
-    size_t row = (size_t)array->shape[array->ndim - 1];
-    *n = VV_MIN(*n, row - index % row);
-    char *element = array->data;
-    for (int axis = array->ndim - 1; axis >= 0; axis--) {
-        element += (ptrdiff_t)(index % (size_t)array->shape[axis]) * array->strides[axis];
-        index /= (size_t)array->shape[axis];
+    vv_array_init(array, (void *)data, sizeof *data);
+    vv_array_add_axis(array, (ptrdiff_t)n, stride);
+    return array;
+}
+
+size_t vv_array_span(const vv_array *array, char **lowest)
+{
+    size_t bytes = array->itemsize;
+    *lowest = array->data;
+    for (int axis = 0; axis < array->ndim; axis++) {
+        ptrdiff_t reach = (array->shape[axis] - 1) * array->strides[axis];
+        *lowest += VV_MIN(reach, 0);
+        bytes += (size_t)VV_MAX(reach, -reach);
     }
-    return element;
+    return bytes;
+}
+
+typedef enum { READ, WRITE, WRITE_FLOATS } transfer;
+
+VV_INLINE void copy_run(char *element, ptrdiff_t stride, size_t n, double *values,
+                        transfer kind)
+{
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)n; i++) {
+        if (kind == READ)
+            memcpy(values + i, element + i * stride, sizeof(double));
+        else if (kind == WRITE)
+            memcpy(element + i * stride, values + i, sizeof(double));
+        else
+            memcpy(element + i * stride, &(float){(float)values[i]}, sizeof(float));
+    }
+}
+
+/* Divide once to find the first element. Then count, as the last axis may be short. */
+VV_INLINE void copy(const vv_array *array, size_t start, size_t n, double *values,
+                    transfer kind)
+{
+    const ptrdiff_t *shape = array->shape, *strides = array->strides;
+    const ptrdiff_t packed = kind == WRITE_FLOATS ? sizeof(float) : sizeof(double);
+    ptrdiff_t index[VV_MAX_NDIM], offset = 0;
+    int last = array->ndim - 1;
+    for (int axis = last; axis >= 0; start /= (size_t)shape[axis--])
+        offset += strides[axis] * (index[axis] = (ptrdiff_t)(start % (size_t)shape[axis]));
+
+    for (size_t run; (run = VV_MIN(n, (size_t)(shape[last] - index[last]))) > 0; n -= run) {
+        if (strides[last] == packed && run > 16) /* a constant stride vectorises */
+            copy_run(array->data + offset, packed, run, values, kind);
+        else
+            copy_run(array->data + offset, strides[last], run, values, kind);
+        values += run;
+        offset -= index[last] * strides[last];
+        index[last] = 0;
+        for (int axis = last - 1; axis >= 0; axis--) {
+            offset += strides[axis];
+            if (++index[axis] < shape[axis])
+                break;
+            offset -= shape[axis] * strides[axis];
+            index[axis] = 0;
+        }
+    }
 }
 
 void vv_array_read(const vv_array *array, size_t start, size_t n, double *values)
 {
-    ptrdiff_t stride = array->strides[array->ndim - 1];
-    for (size_t done = 0, run; (run = n - done) > 0; done += run) {
-        const char *first = locate(array, start + done, &run);
-        for (size_t i = 0; i < run; i++)
-            memcpy(values + done + i, first + (ptrdiff_t)i * stride, sizeof(double));
-    }
+    copy(array, start, n, values, READ);
 }
 
 void vv_array_write(const vv_array *array, size_t start, size_t n, const double *values)
 {
-    ptrdiff_t stride = array->strides[array->ndim - 1];
-    bool single = array->itemsize == sizeof(float);
-    for (size_t done = 0, run; (run = n - done) > 0; done += run) {
-        char *first = locate(array, start + done, &run);
-        for (size_t i = 0; i < run; i++) {
-            float rounded = (float)values[done + i];
-            if (single)
-                memcpy(first + (ptrdiff_t)i * stride, &rounded, sizeof(float));
-            else
-                memcpy(first + (ptrdiff_t)i * stride, values + done + i, sizeof(double));
-        }
-    }
+    if (array->itemsize == sizeof(float))
+        copy(array, start, n, (double *)values, WRITE_FLOATS);
+    else
+        copy(array, start, n, (double *)values, WRITE);
 }

@@ -22,16 +22,32 @@
 #ifdef _MSC_VER
 #define VV_INLINE static __forceinline
 #define VV_PREFETCH(address) ((void)(address))
+#define VV_SELDOM(condition) (condition)
+#define VV_UNROLLED
 #else
 #define VV_INLINE static inline __attribute__((always_inline))
 #define VV_PREFETCH(address) __builtin_prefetch(address, 1, 2)
+#define VV_SELDOM(condition) __builtin_expect(!!(condition), 0)
+#define VV_UNROLLED _Pragma("GCC unroll 8")
 #endif
 
+#define VV_COUNT(array) (sizeof(array) / sizeof *(array))
 #define VV_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define VV_MAX(a, b) ((a) > (b) ? (a) : (b))
 
 /* A status beside the public ones: the caller's watch asked to stop. */
 enum { VV_STOPPED = 1 };
+
+/* Beside the public methods, the one other use of a beta. */
+enum { VV_DENSITY = -1 };
+
+/* The valid range of beta, for a method or for VV_DENSITY. A CPU that flushes subnormals
+ * takes them for 0 here, as it will in all that follows. */
+VV_INLINE bool vv_is_valid(double beta, int use)
+{
+    bool enough = use == VV_DENSITY ? beta > 0 : beta >= (use == VERVAAT_REJECTION ? 1 : 0);
+    return enough & (beta <= VERVAAT_MAX_BETA);
+}
 
 /* Hand a failed status up to the caller. */
 #define VV_TRY(call)               \

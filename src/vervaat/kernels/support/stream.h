@@ -12,8 +12,14 @@
 /* The same on every instruction set, or the draws would depend on it. */
 #define VV_LANES 8
 
-/* Words thrown away after keying, as numpy.random.SFC64 does. */
+/* Words thrown away to part streams whose states were alike, as numpy.random.SFC64 does. */
 #define VV_WARM_UP 12
+
+/* n rounded up to whole rows of lanes. */
+VV_INLINE size_t vv_whole_rows(size_t n)
+{
+    return (n + VV_LANES - 1) / VV_LANES * VV_LANES;
+}
 
 #define VV_MANTISSA UINT64_C(0xfffffffffffff) /* the low 52 bits */
 
@@ -51,30 +57,32 @@ VV_INLINE int vv_geometric(vv_stream *s)
     return flips;
 }
 
-/* Takes three words of bitgen. */
-static inline vv_stream vv_key_stream(bitgen_t *bitgen)
+/* All that a call takes from the caller's generator: three words. As they are random
+ * already, the stream needs no warming up. */
+VV_INLINE vv_stream vv_key_stream(bitgen_t *bitgen)
 {
     vv_stream s;
     s.a = bitgen->next_uint64(bitgen->state);
     s.b = bitgen->next_uint64(bitgen->state);
     s.c = bitgen->next_uint64(bitgen->state);
     s.counter = 1;
-    for (int i = 0; i < VV_WARM_UP; i++)
-        vv_word(&s);
     return s;
 }
 
-/* Takes 27 words of bitgen: three for each lane in turn, then the spare's. */
-static inline void vv_key_lanes(vv_lanes *lanes, bitgen_t *bitgen)
+/* Each block moves the key's counter to a far-off place of its own. That stream deals the
+ * lanes their states, and goes on as the spare. */
+static inline void vv_key_lanes(vv_lanes *lanes, vv_stream key, uint64_t block)
 {
+    key.counter += block * UINT64_C(0x9e3779b97f4a7c15);
+    for (int i = 0; i < VV_WARM_UP; i++)
+        vv_word(&key);
     for (int i = 0; i < VV_LANES; i++) {
-        vv_stream s = vv_key_stream(bitgen);
-        lanes->a[i] = s.a;
-        lanes->b[i] = s.b;
-        lanes->c[i] = s.c;
-        lanes->counter = s.counter;
+        lanes->a[i] = vv_word(&key);
+        lanes->b[i] = vv_word(&key);
+        lanes->c[i] = vv_word(&key);
     }
-    lanes->spare = vv_key_stream(bitgen);
+    lanes->counter = 1;
+    lanes->spare = key;
 }
 
 #endif

@@ -1,15 +1,43 @@
-"""The density, tails and quantiles of the Vervaat perpetuity, and Dickman's rho."""
+"""The density, tails and quantiles of the Vervaat perpetuity, and Dickman's rho.
 
-from typing import TypeAlias
+These give the values of `vervaat.special`, but check their arguments and answer Ctrl-C.
+"""
+
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vervaat._arguments import Floats
-from vervaat._density._broadcast import apply
-from vervaat._density._law import Function
+from vervaat._arguments import Floats, as_reals
+from vervaat._core import _FUNCTIONS, _as_betas, _evaluate_one, _evaluate_runs
 
 Values: TypeAlias = np.float64 | Floats
+
+_NUMBERS = {name: number for number, name in enumerate(_FUNCTIONS)}
+
+
+def _apply(function: str, x: ArrayLike, beta: ArrayLike, name: str) -> Values:
+    """`function` at each (x, beta); errors call the first argument `name`."""
+    if (value := _evaluate_one(_NUMBERS[function], x, beta)) is not None:
+        return value
+    points, betas = as_reals(x, name), _as_betas(beta, positive=True)
+    try:
+        result = np.empty(np.broadcast(points, betas).shape)
+    except ValueError:
+        raise ValueError(
+            f"{name} and beta do not broadcast: shapes {points.shape} and {betas.shape}"
+        ) from None
+
+    operands: Any = [points, betas, result]
+    if 1 < betas.size < result.size:  # finish with each beta before the next
+        operands = [np.broadcast_to(a, result.shape) for a in (points, betas)]
+        axes = np.argsort(np.equal(operands[1].strides, 0), kind="stable")
+        operands = [a.transpose(axes) for a in (*operands, result)]
+    flags: Any = ["external_loop", "buffered", "grow_inner", "zerosize_ok"]
+    access: Any = [["readonly", "aligned"], ["readonly", "aligned"], ["writeonly"]]
+    with np.nditer(operands, flags, access, order="C") as runs:
+        _evaluate_runs(_NUMBERS[function], runs)
+    return result[()]
 
 
 def pdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
@@ -36,32 +64,32 @@ def pdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     >>> vervaat.pdf([0.5, 2.0]).round(6)
     array([0.561459, 0.172285])
     """
-    return apply(Function.PDF, x, beta, "x")
+    return _apply("pdf", x, beta, "x")
 
 
 def logpdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     """The log of `pdf`, which stays finite far past where that underflows."""
-    return apply(Function.LOGPDF, x, beta, "x")
+    return _apply("logpdf", x, beta, "x")
 
 
 def cdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     """P(Y <= x). Arguments and accuracy are as for `pdf`."""
-    return apply(Function.CDF, x, beta, "x")
+    return _apply("cdf", x, beta, "x")
 
 
 def logcdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     """The log of `cdf`, which stays finite far past where that underflows."""
-    return apply(Function.LOGCDF, x, beta, "x")
+    return _apply("logcdf", x, beta, "x")
 
 
 def sf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     """P(Y > x), accurate however small. Arguments and accuracy are as for `pdf`."""
-    return apply(Function.SF, x, beta, "x")
+    return _apply("sf", x, beta, "x")
 
 
 def logsf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     """The log of `sf`, which stays finite far past where that underflows."""
-    return apply(Function.LOGSF, x, beta, "x")
+    return _apply("logsf", x, beta, "x")
 
 
 def ppf(q: ArrayLike, beta: ArrayLike = 1.0) -> Values:
@@ -73,12 +101,12 @@ def ppf(q: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     >>> vervaat.ppf([0, 0.5, 1]).round(6)
     array([0.      , 0.890536,      inf])
     """
-    return apply(Function.PPF, q, beta, "q")
+    return _apply("ppf", q, beta, "q")
 
 
 def isf(q: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     """The x with ``sf(x, beta) == q``, or NaN if `q` is outside [0, 1]."""
-    return apply(Function.ISF, q, beta, "q")
+    return _apply("isf", q, beta, "q")
 
 
 def dickman_rho(u: ArrayLike) -> Values:
@@ -94,9 +122,9 @@ def dickman_rho(u: ArrayLike) -> Values:
     >>> vervaat.dickman_rho([1, 2, 3]).round(6)
     array([1.      , 0.306853, 0.048608])
     """
-    return apply(Function.RHO, u, 1.0, "u")
+    return _apply("dickman_rho", u, 1.0, "u")
 
 
 def log_dickman_rho(u: ArrayLike) -> Values:
     """The log of `dickman_rho`, which stays finite far past where that underflows."""
-    return apply(Function.LOGRHO, u, 1.0, "u")
+    return _apply("log_dickman_rho", u, 1.0, "u")

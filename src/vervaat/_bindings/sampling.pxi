@@ -1,0 +1,279 @@
+# Filling buffers: their checks, the generator's lock and the GIL.
+#
+# No signal handler may run under the lock, or one that draws would deadlock. So a brief
+# call does not look for signals, and a long one holds the lock only to take its key.
+
+cimport cython
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport uint64_t
+
+from vervaat._bridge cimport bitgen_of, check, signal_watch, take_key, vv_watch
+from vervaat._kernels cimport (
+    VV_BLOCK, vv_array, vv_array_add_axis, vv_array_init, vv_array_line, vv_is_brief,
+    vv_job, vv_job_finish, vv_job_start, vv_job_work
+)
+from vervaat._numpy cimport (
+    NPY_DOUBLE, PyArray_Check, PyArray_DATA, PyArray_ISCARRAY, PyArray_NDIM,
+    PyArray_SimpleNew, PyArray_SIZE, PyArray_TYPE, PyArrayObject, npy_intp
+)
+from vervaat._types cimport bitgen_t
+
+import sys
+
+import numpy as np
+
+from vervaat._arguments import does_not_broadcast
+from vervaat._rng import as_bit_generator
+from vervaat._threads import run_in_threads
+
+cdef object Generator = np.random.Generator
+
+cdef enum:
+    KEEP_GIL_UP_TO = 32  # draws; releasing the GIL costs more than they do
+
+# The struct module's codes for native doubles and floats.
+cdef frozenset FORMATS = frozenset([
+    order + code
+    for order in (b"", b"@", b"=", b"<" if sys.byteorder == "little" else b">")
+    for code in (b"d", b"f")
+])
+
+
+@cython.final
+cdef class _Source:
+    """A bit generator's parts. Looking them up costs as much as a hundred draws."""
+
+    cdef object bit_generator, acquire, release
+    cdef bitgen_t *bitgen
+
+
+cdef _Source last_source = _Source()
+
+
+cdef _Source source_of(rng):
+    global last_source
+    bit_generator = rng.bit_generator if type(rng) is Generator else as_bit_generator(rng)
+    cdef _Source source = last_source
+    if source.bit_generator is not bit_generator:
+        source = _Source.__new__(_Source)
+        source.bit_generator, source.bitgen = bit_generator, bitgen_of(bit_generator)
+        lock = bit_generator.lock
+        source.acquire, source.release = lock.acquire, lock.release
+        last_source = source
+    return source
+
+
+cdef inline bint is_array_of_doubles(array) noexcept:
+    return PyArray_Check(array) and PyArray_TYPE(<PyArrayObject *>array) == NPY_DOUBLE
+
+
+cdef inline bint may_be_a_line(buffer) noexcept:
+    """False for the arrays that would fail to be a double[:], as failing is slow."""
+    if not PyArray_Check(buffer):
+        return True
+    return is_array_of_doubles(buffer) and PyArray_NDIM(<PyArrayObject *>buffer) == 1
+
+
+cdef class _Job:
+    """One call: its checked arguments, and the buffers that it keeps alive."""
+
+    cdef vv_job job
+    cdef vv_array betas
+    cdef Py_buffer out_view, beta_view
+    cdef bint cancelled
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.out_view)
+        PyBuffer_Release(&self.beta_view)
+
+    cdef set_line(self, double[:] line):
+        self.job.size = line.shape[0]
+        vv_array_line(&self.job.out, &line[0], line.shape[0], line.strides[0])
+
+    cdef set_out(self, buffer, str name):
+        """Any buffer. Typed memoryviews fix the number of axes, so none is used."""
+        cdef Py_buffer *view = &self.out_view
+        try:
+            PyObject_GetBuffer(buffer, view, PyBUF_RECORDS_RO)
+        except (TypeError, ValueError, BufferError):
+            raise TypeError(
+                f"{name} must be a float64 or float32 buffer, not {type(buffer).__name__}"
+            ) from None
+        cdef bytes format = view.format if view.format != NULL else b"B"
+        if format not in FORMATS:
+            raise TypeError(
+                f"{name} must hold float64 or float32 in native byte order, "
+                f"not items of format {format.decode()!r}"
+            )
+        if view.readonly:
+            raise ValueError(f"{name} is read-only")
+        for axis in range(view.ndim if view.strides != NULL and view.len > 0 else 0):
+            if view.shape[axis] > 1 and abs(view.strides[axis]) < view.itemsize:
+                raise ValueError(f"{name} has elements that overlap each other")
+        self.job.size = view.len // view.itemsize
+        describe(&self.job.out, view)
+
+    cdef set_beta(self, beta, int ndim, const Py_ssize_t *shape, str name):
+        if is_valid_scalar(beta, self.job.method):
+            self.job.beta = beta
+            return
+        betas = checked_betas(beta, self.job.method)
+        cdef Py_buffer *view = &self.beta_view
+        PyObject_GetBuffer(betas, view, PyBUF_RECORDS_RO)
+
+        # Broadcast here: numpy.broadcast_to costs as much as a thousand draws.
+        cdef int axis, own
+        cdef bint fits = view.ndim <= ndim, spans
+        vv_array_init(&self.betas, view.buf, sizeof(double))
+        for axis in range(ndim):
+            own = axis - (ndim - view.ndim)
+            spans = own >= 0 and view.shape[own] != 1
+            fits &= not spans or view.shape[own] == shape[axis]
+            vv_array_add_axis(&self.betas, shape[axis], view.strides[own] if spans else 0)
+        if not fits:
+            wanted = tuple([shape[axis] for axis in range(ndim)])
+            raise does_not_broadcast("beta", betas.shape, name, wanted)
+        if view.len == sizeof(double):
+            self.job.beta = betas.item()
+        else:
+            self.job.betas = &self.betas
+
+    cdef run(self, rng, size_t workers):
+        cdef int status
+        bit_generator = source_of(rng).bit_generator
+        if self.job.size == 0:
+            return
+        self.job.key = take_key(bit_generator)
+        workers = min(workers, (self.job.size + VV_BLOCK - 1) // VV_BLOCK)
+        with nogil:
+            status = vv_job_start(&self.job)
+        try:
+            check(status)
+            if workers > 1:
+                run_in_threads(self.work, self.cancel, workers)
+            else:
+                self.work()
+        finally:
+            vv_job_finish(&self.job)
+
+    cpdef work(self):
+        cdef vv_watch watch = signal_watch(&self.cancelled)
+        cdef int status
+        with nogil:
+            status = vv_job_work(&self.job, &watch)
+        check(status)
+
+    def cancel(self):
+        self.cancelled = True
+
+
+cpdef _fill(buffer, str name, beta, rng, method, size_t workers, uint64_t skip=0):
+    """`sample_into` with threads, for a buffer that errors call `name`.
+
+    The draws are those that a longer call would give after its first `skip` blocks.
+    """
+    cdef int code = method_code(method), status
+    cdef double number
+    cdef double[:] line = None
+    if may_be_a_line(buffer):
+        try:
+            line = buffer
+        except (TypeError, ValueError, BufferError):
+            pass  # set_out serves it, or says what is wrong
+    cdef bint is_line = line is not None and abs(line.strides[0]) >= sizeof(double)
+
+    if is_line and workers == 1 and skip == 0 and is_valid_scalar(beta, code):
+        number = beta
+        if vv_is_brief(number, code, line.shape[0]):
+            source = source_of(rng)
+            source.acquire()
+            if line.shape[0] <= KEEP_GIL_UP_TO:
+                status = fill_view(source.bitgen, number, code, line)
+            else:
+                with nogil:
+                    status = fill_view(source.bitgen, number, code, line)
+            source.release()
+            check(status)
+            return
+
+    cdef _Job job = _Job.__new__(_Job)
+    job.job.method, job.job.first_block = code, skip
+    if is_line:
+        job.set_line(line)
+        job.set_beta(beta, 1, line.shape, name)
+    else:
+        job.set_out(buffer, name)
+        job.set_beta(beta, job.out_view.ndim, job.out_view.shape, name)
+    job.run(rng, workers)
+
+
+cdef brief_array(size):
+    """A new array for a plain and small `size`. Otherwise None."""
+    cdef npy_intp shape[4]
+    cdef int ndim = 0
+    cdef tuple lengths = size if type(size) is tuple else (size,)
+    cdef double count = 1
+    for length in lengths:
+        if ndim == 4 or type(length) is not int or not 0 <= length <= VV_BLOCK:
+            return None
+        shape[ndim] = length
+        count *= shape[ndim]
+        ndim += 1
+    return PyArray_SimpleNew(ndim, shape, NPY_DOUBLE) if count <= VV_BLOCK else None
+
+
+def _sample_briefly(beta, size, rng, out, method):
+    """`sample` in its commonest case: few float64 draws at a number. Otherwise None."""
+    cdef int code = method_code(method), status
+    if not is_valid_scalar(beta, code):
+        return None
+    cdef double number = beta, value = 0
+    cdef double *first = &value
+    cdef npy_intp n = 1
+    if size is not None:
+        if out is not None or (out := brief_array(size)) is None:
+            return None
+    cdef PyArrayObject *array = <PyArrayObject *>out
+    if out is not None:
+        if not (is_array_of_doubles(out) and PyArray_ISCARRAY(array)):
+            return None
+        first, n = <double *>PyArray_DATA(array), PyArray_SIZE(array)
+    if not vv_is_brief(number, code, n):
+        return None
+
+    source = source_of(rng)
+    source.acquire()
+    if n <= KEEP_GIL_UP_TO:
+        status = fill(source.bitgen, number, code, n, first)
+    else:
+        with nogil:
+            status = fill(source.bitgen, number, code, n, first)
+    source.release()
+    check(status)
+    return value if out is None else out
+
+
+def sample_into(buffer, beta, rng=None, *, method="auto"):
+    """Fill a buffer with exact draws from the Vervaat perpetuity.
+
+    This is `vervaat.sample` with the least overhead a call, for hot loops.
+
+    Parameters
+    ----------
+    buffer : writable buffer of float64 or float32
+        An array, memmap, ``array.array`` or memoryview, of any shape and stride.
+    beta : float or array_like of floats
+        From 0 to 1e15. An array must broadcast to the shape of `buffer`.
+    rng, method
+        As for `vervaat.sample`.
+
+    Examples
+    --------
+    >>> import numpy as np, vervaat
+    >>> buffer, rng = np.empty(100), np.random.default_rng(1)
+    >>> vervaat.sample_into(buffer, 1.0, rng)
+    """
+    _fill(buffer, "buffer", beta, rng, method, 1)
+
+
+_BLOCK = VV_BLOCK

@@ -1,0 +1,35 @@
+# The little of NumPy's C API that is used. Cimporting numpy would bring in its classes,
+# whose sizes differ between the versions that one wheel serves.
+
+cdef extern from "numpy/arrayobject.h":
+    ctypedef Py_ssize_t npy_intp
+
+    enum:
+        NPY_FLOAT
+        NPY_DOUBLE
+
+    ctypedef struct PyArrayObject:
+        pass
+
+    int PyArray_ImportNumPyAPI() except -1
+    bint PyArray_Check(object)
+    object PyArray_SimpleNew(int ndim, npy_intp *shape, int type)
+    void *PyArray_DATA(PyArrayObject *)
+    bint PyArray_ISCARRAY(PyArrayObject *)  # also aligned, writable and in native order
+    npy_intp PyArray_SIZE(PyArrayObject *)
+    int PyArray_NDIM(PyArrayObject *)
+    int PyArray_TYPE(PyArrayObject *)
+
+cdef extern from "numpy/ufuncobject.h":
+    enum:
+        PyUFunc_None
+
+    ctypedef void (*PyUFuncGenericFunction)(
+        char **, const npy_intp *, const npy_intp *, void *
+    ) noexcept nogil
+
+    int PyUFunc_ImportUFuncAPI() except -1
+    object PyUFunc_FromFuncAndData(
+        PyUFuncGenericFunction *loops, void **data, const char *types, int count,
+        int inputs, int outputs, int identity, const char *name, const char *doc, int unused
+    )

@@ -1,0 +1,43 @@
+/* The law at small beta or small x, by a series for each interval between integers. */
+#ifndef VV_TAYLOR_H
+#define VV_TAYLOR_H
+
+#include "methods.h"
+
+/* Beyond these, series cancel or take too long to reach. */
+#define VV_TAYLOR_MAX_BETA 16
+#define VV_TAYLOR_MAX_X 64
+
+#define VV_TAYLOR_TERMS 128
+#define VV_TAYLOR_INTERVALS 84 /* the sf just below VV_TAYLOR_MAX_X needs 16 or so more */
+
+/* A function of x = k + s for 0 < s <= 1, in units of F(1) 2^exponent. It is
+ *     a(s) + b(s) (s^beta - 1) / beta    left of the seam, and
+ *     c(1 - s)                           from there on. */
+typedef struct {
+    int terms, exponent;
+    double unit;
+    double a[VV_TAYLOR_TERMS], b[VV_TAYLOR_TERMS], c[VV_TAYLOR_TERMS];
+} vv_series;
+
+/* Filled only as far as it has been needed. */
+typedef struct {
+    double beta, log_F1, F1;
+    int solved;                      /* how many intervals */
+    uint64_t summed;                 /* a bit for each tail that is ready */
+    double end[VV_TAYLOR_INTERVALS]; /* f(k + 1) / beta, in the units of interval k */
+
+    /* For each power s^j: 1 / (j + 1) and 1 / (j + 1 + beta). Then its integrals: left of
+     * the seam, the same with the cusp's factor, and right of the seam. */
+    double over[VV_TAYLOR_TERMS], over_shifted[VV_TAYLOR_TERMS];
+    double a_weight[VV_TAYLOR_TERMS], b_weight[VV_TAYLOR_TERMS], c_weight[VV_TAYLOR_TERMS];
+
+    vv_series density[VV_TAYLOR_INTERVALS], tail[VV_TAYLOR_MAX_X];
+} vv_taylor;
+
+void vv_taylor_set(vv_taylor *t, double beta, double log_F1);
+
+/* For 1 < x < VV_TAYLOR_MAX_X. Each interval must always be asked for the same tail. */
+double vv_by_taylor(vv_taylor *t, double x, vv_kind kind, bool logarithm);
+
+#endif

@@ -1,0 +1,24 @@
+/* Where one way of drawing gives way to another. Each was measured on AVX2. They decide
+ * which words a draw uses, so they must be the same on every path. */
+#ifndef VV_THRESHOLDS_H
+#define VV_THRESHOLDS_H
+
+/* Above this, "auto" and "rejection" use the normal map. Its worst error is 3% here, and
+ * over 10% at beta = 2. The paper's algorithm costs about one gamma variate here. */
+#define VV_MAP_ABOVE 4
+
+/* Up to that beta, "rejection" builds a table for this many draws or more at a scalar
+ * beta. A table costs about as much as this many draws under the hat. */
+#define VV_TABLE_MIN_SIZE 1024
+
+/* A call goes one draw at a time up to this much work, as setting up the lanes costs as
+ * much. A draw by rejection counts 1, and a perfect one 1 + 2 beta. */
+#define VV_SINGLY_MAX_WORK 12
+
+/* Each draw gets its halves in rounds, which add in place, unless the rounds would be
+ * short or would keep the watch waiting. Otherwise long batches are dealt out. A round
+ * more costs as much as dealing to about this many draws. */
+#define VV_ROUNDS_DRAWS_A_HALF 48
+#define VV_ROUNDS_MAX_HALVES 32
+
+#endif

@@ -1,0 +1,1 @@
+"""Scripts that fit the constants of the kernels. Run each with `python -m`."""
