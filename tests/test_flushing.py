@@ -1,0 +1,68 @@
+"""On a CPU that flushes subnormals to zero, as another library may have set it to."""
+
+import platform
+
+import pytest
+from checks import python
+from native import build
+
+pytestmark = [
+    pytest.mark.source,
+    pytest.mark.skipif(platform.machine() != "x86_64", reason="sets a register of x86-64"),
+]
+
+SCRIPT = """if True:
+    import ctypes, sys, numpy as np, pytest
+    {before}
+    import vervaat
+    from vervaat import cftp, special
+    from vervaat.stats import vervaat as law
+
+    odd = [0.0, -0.0, 5e-324, -5e-324, 1e-310]
+    betas = [2.3e-308, 1e-300, 1e-150, 1e-9, 0.005, 0.3, 1, 4.5, 15, 40, 1e15]
+    x = np.array([*odd, 2.3e-308, 0.5, 1, 1 + 2**-52, 2, 19.2, 63.9, 64, 9e3, 1e300])
+    {after}
+    assert np.float64(1e-300) * 1e-10 == 0
+
+    for name in set(special.__all__) - {{"dickman_rho", "log_dickman_rho"}}:
+        for beta in odd:
+            assert np.isnan(getattr(special, name)(0.5, beta))
+            for argument in (beta, [1, beta]):
+                with pytest.raises(ValueError, match="beta"):
+                    getattr(vervaat, name)(1.5, argument)
+        for beta in betas:
+            values = getattr(vervaat, name)(x, beta)
+            assert not np.isnan(values[x <= 1] if name in ("ppf", "isf") else values).any()
+
+    for beta in odd:
+        assert np.isnan(law.pdf(1.5, beta))
+        assert not vervaat.sample(beta, 50).any() and vervaat.sample(beta) == 0
+        for function in (cftp.x0, cftp.trace, cftp.expected_steps):
+            with pytest.raises(ValueError, match="beta"):
+                function(beta)
+    assert cftp.steps_sf(1e300, 1) == cftp.steps_sf(1e300, 3) == 0
+    {results}
+"""
+
+RESULTS = """
+    for beta in (1e-9, 0.3, 1, 4.5, 40, 1e15):
+        points = np.array([0.5, 1.5, 7, 30, beta])
+        print(*vervaat.logpdf(points, beta), *vervaat.logsf(points, beta))
+        print(vervaat.isf(1e-9, beta), vervaat.sample(beta, 999, rng=1).sum())
+    print(vervaat.dickman_rho(100), cftp.expected_steps(1), law(0.1).expect())
+"""
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_nothing_crashes_or_hangs_and_ordinary_results_stay(tmp_path, when):
+    source = tmp_path / "flush.c"
+    source.write_text("void flush(void) { __builtin_ia32_ldmxcsr(0x9fc0); }")
+    library = build(tmp_path / "flush.so", [source], "-shared", "-fPIC")
+    fields = {"before": "", "after": "", when: f"ctypes.CDLL({str(library)!r}).flush()"}
+    flushed = python("-c", SCRIPT.format(results=RESULTS, **fields)).stdout
+    imports = (
+        "import numpy as np, vervaat; from vervaat import cftp, stats; law = stats.vervaat"
+    )
+    plain = python("-c", f"if True:\n    {imports}{RESULTS}").stdout
+    found, expected = (list(map(float, text.split())) for text in (flushed, plain))
+    assert found == pytest.approx(expected, rel=1e-13, abs=0)
