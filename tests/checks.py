@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import vervaat
@@ -40,6 +41,13 @@ def fit(draws, beta):
 def uniformity(u):
     """The p-value of numbers that should be uniform on (0, 1)."""
     return stats.kstest(u.ravel(), "uniform").pvalue
+
+
+def assert_refused(name, call):
+    rng = np.random.default_rng(1)
+    with pytest.raises((ValueError, TypeError), match=rf"\b{name}\b"):
+        call(rng)
+    assert rng.bit_generator.state == np.random.PCG64(1).state
 
 
 def python(*args, check=True, **options):

@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 import pytest
-from checks import python
+from checks import assert_refused, python
 
 import vervaat
 from vervaat import _core
@@ -21,13 +21,6 @@ BAD_BETAS = [
     1j,
     b"1",
 ]
-
-
-def assert_refused(name, call):
-    rng = np.random.default_rng(1)
-    with pytest.raises((ValueError, TypeError), match=rf"\b{name}\b"):
-        call(rng)
-    assert rng.bit_generator.state == np.random.PCG64(1).state
 
 
 @pytest.mark.parametrize(

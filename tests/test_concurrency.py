@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from checks import python
+from checks import LEVEL, python, uniformity
+from scipy import stats
 
 import vervaat
 from vervaat import cftp
@@ -72,8 +73,10 @@ class NotReentrant(np.random.PCG64):
         assert not self.held, "deadlock"
         self.held = True
 
-    def release(self):
+    def release(self, *_):
         self.held = False
+
+    __enter__, __exit__ = acquire, release
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="no interval timer")
@@ -98,6 +101,17 @@ def test_a_signal_handler_may_draw_from_the_generator_in_use(call):
     assert len(inner) > 1
     assert np.array_equal(found, call(twin))
     assert inner == [vervaat.sample(rng=twin) for _ in inner]
+
+
+def test_a_payment_law_may_draw_from_the_generator_in_use():
+    rng = NotReentrant(6)
+
+    class Nested(type(stats.expon)):
+        def _rvs(self, size=None, random_state=None):
+            return vervaat.truncated_gamma(1, 1, size, cutoff=np.inf, rng=rng)
+
+    draws = vervaat.perpetuity(2, Nested(a=0), 50_000, rng=rng)
+    assert uniformity(stats.gamma.cdf(draws, 2)) > LEVEL
 
 
 @pytest.mark.parametrize("allowed", [0, 1])
@@ -163,6 +177,9 @@ LONG_CALLS = {
     "rejection": lambda rng: vervaat.sample(
         np.linspace(1, 2, 5 * 10**6), rng=rng, method="rejection"
     ),
+    "payments": lambda rng: vervaat.perpetuity(1e15, [1, 2], rng=rng),
+    "rare payments": lambda rng: vervaat.perpetuity(1e15, stats.bernoulli(0.01), rng=rng),
+    "pulses": lambda rng: vervaat.shot_noise([0, 1], 1e15, 1, start=0, rng=rng),
     "steps": lambda rng: cftp.steps(5, 100, rng),
     "short steps": lambda rng: cftp.steps(1, 10**8, rng),
     "quantiles": lambda rng: vervaat.isf(

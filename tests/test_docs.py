@@ -28,7 +28,18 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["_sampling", "_density", "special", "cftp", "stats", "dask", "numba"]
+    "name",
+    [
+        "_sampling",
+        "_perpetuity",
+        "_shot_noise",
+        "_density",
+        "special",
+        "cftp",
+        "stats",
+        "dask",
+        "numba",
+    ],
 )
 def test_docstring_examples(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"vervaat.{name}"))

@@ -72,3 +72,17 @@ def test_numba_posterior():
     weights = np.exp(vervaat.logpdf(data[:, None], grid).sum(axis=0))
     exact = np.cumsum(weights) / weights.sum()
     assert uniformity(np.interp(betas[100::50], grid, exact)) > LEVEL
+
+
+def test_value_at_risk():
+    from examples import value_at_risk as example
+
+    # The law by another road: the transform of its Levy density, on a lattice.
+    step, beta = 20.0, example.CLAIMS_A_YEAR / example.INTEREST
+    x = step * np.arange(1, 2**21)
+    weights = np.append(0, step * beta * example.CLAIM.sf(x) / x)
+    pmf = np.fft.irfft(np.exp(np.fft.rfft(weights) - weights.sum()))
+    exact = step * np.searchsorted(pmf.cumsum(), example.LEVEL) + beta * step / 2
+    low, at_risk, high = example.main()
+    assert low < at_risk < high < 1.03 * low
+    assert low < exact < high

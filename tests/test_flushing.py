@@ -41,6 +41,10 @@ SCRIPT = """if True:
             with pytest.raises(ValueError, match="beta"):
                 function(beta)
     assert cftp.steps_sf(1e300, 1) == cftp.steps_sf(1e300, 3) == 0
+    for scale in (*odd, 1e-307, 1):
+        assert np.isfinite(vervaat.perpetuity(1, [scale, -2 * scale], 99)).all()
+        assert np.isfinite(vervaat.truncated_gamma(1, scale, 99, cutoff=scale)).all()
+        assert np.isfinite(vervaat.shot_noise([0, abs(scale), 740], scale, 1, 2)).all()
     {results}
 """
 

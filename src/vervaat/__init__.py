@@ -18,7 +18,9 @@ from vervaat._density import (
     ppf,
     sf,
 )
+from vervaat._perpetuity import perpetuity, truncated_gamma
 from vervaat._sampling import sample
+from vervaat._shot_noise import shot_noise
 
 __version__ = "0.1.0"
 
@@ -33,12 +35,15 @@ __all__ = [
     "logpdf",
     "logsf",
     "pdf",
+    "perpetuity",
     "ppf",
     "sample",
     "sample_into",
     "sf",
+    "shot_noise",
     "simd_path",
     "special",
+    "truncated_gamma",
 ]
 
 

@@ -36,6 +36,23 @@ def as_reals(value: ArrayLike, name: str) -> Floats:
         raise ValueError(f"{name} is too large for a float") from None
 
 
+def as_nonnegative(value: float, name: str) -> float:
+    """A single number from 0 up, perhaps infinite."""
+    number = as_reals(value, name)
+    if number.ndim > 0:
+        raise TypeError(f"{name} must be a single number, not an array")
+    if not number >= 0:
+        raise ValueError(f"{name} must not be negative or NaN, but is {number}")
+    return float(number) + 0.0
+
+
+def as_finite(value: ArrayLike, name: str) -> Floats:
+    array = as_reals(value, name)
+    if np.ma.is_masked(value) or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, with no value NaN or masked")
+    return array
+
+
 def does_not_broadcast(
     name: str, shape: tuple[int, ...], other: str, wanted: tuple[int, ...]
 ) -> ValueError:

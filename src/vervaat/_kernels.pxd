@@ -26,6 +26,12 @@ cdef extern from "kernels/fill.h" nogil:
     const vv_path *vv_current_path
     const vv_path *vv_available_path(int rank)
 
+    ctypedef struct vv_payments:
+        const double *next
+        size_t left
+        int (*refill)(vv_payments *self) except 1 nogil
+        void *context
+
     ctypedef struct vv_job:
         vv_stream key
         uint64_t first_block
@@ -34,6 +40,7 @@ cdef extern from "kernels/fill.h" nogil:
         vv_array out
         double beta
         vv_array *betas
+        vv_payments *payments
 
     int vv_job_start(vv_job *job)
     int vv_job_work(vv_job *job, vv_watch *watch)

@@ -50,3 +50,7 @@ def as_bit_generator(rng: Rng) -> BitGenerator:
             "rng must be None, a non-negative integer, a SeedSequence, a BitGenerator, "
             f"a Generator or a RandomState, not {rng!r}"
         ) from None
+
+
+def as_generator(rng: Rng) -> Generator:
+    return rng if isinstance(rng, Generator) else Generator(as_bit_generator(rng))

@@ -9,7 +9,7 @@ from vervaat import _sampling
 from vervaat._arguments import Method, Size, as_dtype, as_reals, as_shape, check_broadcast
 from vervaat._core import _as_betas
 from vervaat._extras import needs_extra
-from vervaat._rng import Rng, as_bit_generator
+from vervaat._rng import Rng, as_generator
 
 with needs_extra("dask"):
     import dask.array as da
@@ -53,7 +53,7 @@ def sample(
         raise ValueError(f"chunks={chunks!r} does not suit size {shape}: {error}") from None
 
     parameter = _in_chunks(betas, template.chunks)
-    seed = np.random.Generator(as_bit_generator(rng)).bytes(32)
+    seed = as_generator(rng).bytes(32)
     meta = np.empty((0,) * len(shape), dtype)
     array: da.Array = da.map_blocks(
         _vervaat, template, parameter, seed, method, dtype=dtype, meta=meta

@@ -110,6 +110,30 @@ static void grow_queue(bitgen_t *bitgen)
     free(queue.memory);
 }
 
+static int pay_again(vv_payments *payments)
+{
+    static const double Q[] = {1, 0.3, 0, 1e-200, 0.01, 1, 0.7};
+    payments->next = Q;
+    payments->left = VV_COUNT(Q);
+    return VERVAAT_OK;
+}
+
+static uint64_t with_payments(bitgen_t *bitgen)
+{
+    double out[999];
+    vv_payments payments = {.refill = pay_again};
+    vv_job job = {.key = vv_key_stream(bitgen),
+                  .method = VERVAAT_CFTP,
+                  .size = VV_COUNT(out),
+                  .beta = 1.4,
+                  .payments = &payments};
+    vv_array_line(&job.out, out, job.size, sizeof *out);
+    require(vv_job_start(&job) == VERVAAT_OK);
+    work(&job);
+    vv_job_finish(&job);
+    return digest(0, out, sizeof out);
+}
+
 static void laws(void)
 {
     static const double betas[] = {5e-324, 1e-30, 0.01, 1, 9.9, 15.9, 16, 300, 1e15};
@@ -145,6 +169,7 @@ int main(void)
         bitgen_t bitgen = {.state = &stream, .next_uint64 = next_word};
         uint64_t perfect = scalar_betas(&bitgen, VERVAAT_CFTP, small, VV_COUNT(small));
         perfect ^= in_threads(&bitgen, VERVAAT_CFTP);
+        perfect ^= with_payments(&bitgen);
         uint64_t rejected =
             scalar_betas(&bitgen, VERVAAT_REJECTION, large, VV_COUNT(large));
         rejected ^= in_threads(&bitgen, VERVAAT_AUTO);

@@ -15,6 +15,30 @@ int sample(bitgen_t *bitgen, const double *beta, size_t betas, size_t method, si
                            sizeof *out);
 }
 
+static int start_again(vv_payments *payments)
+{
+    const vv_payments *whole = payments->context;
+    payments->next = whole->next;
+    payments->left = whole->left;
+    return VERVAAT_OK;
+}
+
+/* The payments go round and round. */
+int with_payments(bitgen_t *bitgen, double beta, const double *Q, size_t count, size_t n,
+                  double *out)
+{
+    vv_payments whole = {Q, count, NULL, NULL}, supply = {NULL, 0, start_again, &whole};
+    vv_sampler *s = calloc(1, sizeof *s); /* afresh, so that its queue must grow */
+    s->path = vv_current_path;
+    s->watch = &(vv_watch){0};
+    s->queue.payments = &supply;
+    vv_key_lanes(&s->lanes, vv_key_stream(bitgen), 0);
+    int status = vv_by_cftp(s, &beta, 0, n, out);
+    free(s->queue.memory);
+    free(s);
+    return status;
+}
+
 int table_bytes(void) { return sizeof(vv_table); }
 
 void map_fit(double *out) { memcpy(out, VV_MAP_FIT, sizeof VV_MAP_FIT); }

@@ -1,1 +1,1 @@
-"""The parts of `vervaat.stats` for which SciPy's generic methods are not good enough."""
+"""Working with SciPy, where its generic methods are not good enough."""

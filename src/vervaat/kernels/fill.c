@@ -58,6 +58,7 @@ int vv_fill_strided(bitgen_t *bitgen, const double *beta, size_t betas,
 
     job.key = vv_key_stream(bitgen);
     job.first_block = 0;
+    job.payments = NULL;
     job.method = method;
     job.size = n;
     vv_array_line(&job.out, out, n, out_stride);

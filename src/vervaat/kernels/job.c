@@ -166,7 +166,8 @@ static int fill_blocks(vv_job *job, worker *w)
 
 int vv_job_work(vv_job *job, vv_watch *watch)
 {
-    if (job->betas == NULL && vv_goes_singly(job->beta, job->method, job->size)) {
+    bool plain = job->betas == NULL && job->payments == NULL;
+    if (plain && vv_goes_singly(job->beta, job->method, job->size)) {
         double draws[VV_SINGLY_MAX_WORK];
         VV_TRY(vv_draw_singly(&job->key, job->beta, job->method, job->size, draws));
         vv_array_write(&job->out, 0, job->size, draws);
@@ -182,6 +183,7 @@ int vv_job_work(vv_job *job, vv_watch *watch)
     w->loan.beta = 0;
     w->sampler.path = job->path;
     w->sampler.watch = watch;
+    w->sampler.queue.payments = job->payments;
     int status = fill_blocks(job, w);
     if (w->loan.mutex == NULL) /* it is not going back on the shelf */
         free(w->sampler.queue.memory);

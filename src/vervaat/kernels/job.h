@@ -15,8 +15,9 @@ typedef struct {
     int method;
     size_t size; /* not 0 */
     vv_array out;
-    double beta;     /* for every element, if betas is NULL */
-    vv_array *betas; /* in the shape of out, which it may overlap */
+    double beta;           /* for every element, if betas is NULL */
+    vv_array *betas;       /* in the shape of out, which it may overlap */
+    vv_payments *payments; /* or NULL. They need VERVAAT_CFTP, and one thread. */
 
     /* Set by vv_job_start. */
     const vv_path *path;

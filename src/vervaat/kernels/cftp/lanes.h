@@ -4,7 +4,9 @@
  * The draws wait in a queue. The backward pass takes rows of VV_LANES from the front,
  * steps them back in time, and appends those that did not coalesce. So the queue fills
  * level by level, and no branch depends on one draw's luck. The forward pass runs the
- * queue in reverse. */
+ * queue in reverse.
+ *
+ * `paid` says that the payments are random. Like `piece`, it is a compile-time constant. */
 #include "queue.h"
 #include "steps.h"
 
@@ -23,16 +25,23 @@ static void powers(double *U, const double *exponent, size_t n)
         store(U + i, exp2_negative(load(U + i)));
 }
 
-/* Step 5 for the vector at `at`: which of its draws go further back. */
-VV_INLINE unsigned find_survivors(vv_queue *q, size_t at, vd D, vd U, vv_piece piece)
+VV_INLINE vd payment_at(const vv_queue *q, size_t at, bool paid)
 {
+    return paid ? load(q->Q + at) : splat(1);
+}
+
+/* Step 5 for the vector at `at`: which of its draws go further back. */
+VV_INLINE unsigned find_survivors(vv_queue *q, size_t at, vd D, vd U, vv_piece piece,
+                                  bool paid)
+{
+    vd Q = payment_at(q, at, paid);
     if (piece == VV_FRACTION) {
         store(q->slot + at, U);
-        return mask_bits(may_not_coalesce(U, D, splat(1), load(q->exponent + at)));
+        return mask_bits(may_not_coalesce(U, D, Q, load(q->exponent + at)));
     }
     vd W1 = whole_power(U, piece);
     store(q->slot + at, W1);
-    return mask_bits(does_not_coalesce(W1, D, splat(1)));
+    return mask_bits(does_not_coalesce(W1, D, Q));
 }
 
 /* Append the survivors of the row at `at`, where their links say. */
@@ -50,25 +59,25 @@ VV_INLINE void append_survivors(vv_queue *q, size_t at, const double *from, doub
         store(to + (link[part] >> 8), packed[part]);
 }
 
-/* Step 6 for the vector at `at`: X = phi(X, W(1), W(2)), W(1) reused and W(2) fresh.
- * A draw that coalesced here has no earlier X. It gets 0, which phi sends to W(2).
+/* Step 6 for the vector at `at`: W(1) and Q reused and W(2) fresh.
+ * A draw that coalesced here has no earlier X. It gets 0, which phi sends to Q W(2).
  * The new X is stored in `to`, or added to what is there. */
-VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, double *to,
-                            bool adding)
+VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, bool paid,
+                            double *to, bool adding)
 {
     size_t earlier = (size_t)(q->link[at / WIDTH] >> 8);
     unsigned survivors = q->link[at / WIDTH] & 0xff;
     vd X = expand(load(q->slot + earlier), survivors);
     vd W1 = piece == VV_FRACTION ? expand(load(q->driver + earlier), survivors)
                                  : load(q->slot + at);
-    X = phi(X, W1, W2, splat(1));
+    X = phi(X, W1, W2, payment_at(q, at, paid));
     store(to + at, adding ? add(load(to + at), X) : X);
 }
 
 /* One step back for the n slots from `front`; `first` if they are still at time 0.
  * Returns the queue's new end. */
 VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
-                               size_t end, bool first, vv_piece piece)
+                               size_t end, bool first, vv_piece piece, bool paid)
 {
     _Alignas(64) double walk[TILE];
     streams s = load_streams(lanes);
@@ -80,7 +89,7 @@ VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t
             vd lowest = floor_of(q.exponent + at, piece);
             vd U, D = first ? geometric_start(word, lowest, &lanes->spare, &U)
                             : backward_step(word, load(q.slot + at), lowest, &U);
-            unsigned survivors = find_survivors(&q, at, D, U, piece);
+            unsigned survivors = find_survivors(&q, at, D, U, piece, paid);
             store(walk + (at - front), D);
             q.link[at / WIDTH] = (uint64_t)end << 8 | survivors;
             end += count_bits(survivors);
@@ -101,7 +110,7 @@ VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t
 
 /* One step forward for the n slots from `front`, the last of them first. */
 VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
-                            vv_piece piece, double *to, bool adding)
+                            vv_piece piece, bool paid, double *to, bool adding)
 {
     _Alignas(64) double W2[TILE];
     streams s = load_streams(lanes);
@@ -111,7 +120,7 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
             size_t i = row - VV_LANES + part * WIDTH;
             vd U = uniform(next_word(&s, part));
             if (piece != VV_FRACTION)
-                forward_step(&q, front + i, whole_power(U, piece), piece, to, adding);
+                forward_step(&q, front + i, whole_power(U, piece), piece, paid, to, adding);
             else
                 store(W2 + i, U);
         }
@@ -121,7 +130,8 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
     if (piece == VV_FRACTION) {
         powers(W2, q.exponent + front, n);
         for (size_t i = n; i > 0; i -= WIDTH)
-            forward_step(&q, front + i - WIDTH, load(W2 + i - WIDTH), piece, to, adding);
+            forward_step(&q, front + i - WIDTH, load(W2 + i - WIDTH), piece, paid, to,
+                         adding);
     }
 }
 
@@ -138,7 +148,7 @@ VV_INLINE void add_idlers(vv_queue *q, size_t end, vv_piece piece)
 }
 
 VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
-                         double *out, bool adding)
+                         bool paid, double *out, bool adding)
 {
     size_t starts = vv_whole_rows(count), end = starts;
     for (size_t front = 0, n; front < end; front += n) {
@@ -155,24 +165,34 @@ VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece pi
             add_idlers(q, end, piece);
             end = front + VV_LANES;
         }
-        end = front < starts ? backward_tile(*q, lanes, front, n, end, true, piece)
-                             : backward_tile(*q, lanes, front, n, end, false, piece);
+        if (paid)
+            VV_TRY(vv_queue_pay(q, front, n));
+        end = front < starts ? backward_tile(*q, lanes, front, n, end, true, piece, paid)
+                             : backward_tile(*q, lanes, front, n, end, false, piece, paid);
     }
 
     if (piece == VV_FRACTION) /* only the survivors' W(1) is ever needed */
         powers(q->driver + starts, q->exponent + starts, end - starts);
     for (size_t n; (n = VV_MIN(end - starts, TILE)) > 0; end -= n)
-        forward_tile(*q, lanes, end - n, n, piece, q->slot, false);
+        forward_tile(*q, lanes, end - n, n, piece, paid, q->slot, false);
     /* Step 7: the first slots end at time 0. */
     for (size_t n; (n = VV_MIN(end, TILE)) > 0; end -= n)
-        forward_tile(*q, lanes, end - n, n, piece, out, adding);
+        forward_tile(*q, lanes, end - n, n, piece, paid, out, adding);
     return VERVAAT_OK;
+}
+
+VV_INLINE int by_piece(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
+                       bool paid, double *out, bool adding)
+{
+    return piece == VV_HALF ? cftp_lanes(q, lanes, count, VV_HALF, paid, out, adding)
+           : piece == VV_QUARTER
+               ? cftp_lanes(q, lanes, count, VV_QUARTER, paid, out, adding)
+               : cftp_lanes(q, lanes, count, VV_FRACTION, paid, out, adding);
 }
 
 static int draw_pieces(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
                        double *out, bool adding)
 {
-    return piece == VV_HALF      ? cftp_lanes(q, lanes, count, VV_HALF, out, adding)
-           : piece == VV_QUARTER ? cftp_lanes(q, lanes, count, VV_QUARTER, out, adding)
-                                 : cftp_lanes(q, lanes, count, VV_FRACTION, out, adding);
+    return q->payments == NULL ? by_piece(q, lanes, count, piece, false, out, adding)
+                               : by_piece(q, lanes, count, piece, true, out, adding);
 }
