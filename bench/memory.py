@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import vervaat
-from bench.targets import Result
-from bench.timing import Spread
+from bench.timing import Result, Spread
 
 STATUS = Path("/proc/self/status")
 

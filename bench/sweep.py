@@ -1,19 +1,18 @@
 """The cost of a draw against beta, for every contender."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 import vervaat
-from bench import baselines
+from bench import baselines, peers
+from bench.peers import Fill
 from bench.timing import N, Spread, Task, interleave, normals, on_path, seconds
 from vervaat import _core
 
-BETAS = [1e-3, 1e-2, 0.1, 0.3, 0.7, 1, 2, 3, 10, 30, 100, 1e3, 1e4, 1e6, 1e9, 1e12]
-
-Fill = Callable[[np.ndarray, float, np.random.Generator], object]
+BETAS = [1e-3, 1e-2, 0.1, 0.3, 0.7, 1, 2, 3, 4, 4.01, 10, 30, 100, 1e3, 1e4, 1e6, 1e9, 1e12]
 
 
 class Contender(NamedTuple):
@@ -58,11 +57,13 @@ def rivals() -> list[Contender]:
 def contenders() -> list[Contender]:
     paths = _core._simd_paths()
     return [
-        *(Contender(f"cftp, {p}", partial(ours, "cftp", p), highest=1e4) for p in paths),
-        *(Contender(f"rejection, {p}", partial(ours, "rejection", p), 1) for p in paths),
+        *(Contender(f"default, {p}", partial(ours, "auto", p)) for p in paths),
+        Contender("cftp", partial(ours, "cftp", paths[0]), highest=1e4),
+        Contender("rejection", partial(ours, "rejection", paths[0]), 1),
         *rivals(),
         Contender("NumPy uniform", lambda out, _, rng: rng.random(out=out)),
         Contender("NumPy gamma", lambda out, beta, rng: rng.standard_gamma(beta, out=out)),
+        *(Contender(name, fill) for name, fill in peers.installed().items()),
     ]
 
 

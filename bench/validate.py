@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,24 +11,54 @@ from scipy import stats
 import vervaat
 from bench.report import markdown
 
-CASES = {"cftp": [0.05, 0.49, 1, 2.7, 10], "rejection": [1, 2.5, 100, 1e4, 1e12]}
-CHUNK = 2**20
+# A tuple is an array of betas: its values, over and over.
+CASES = {
+    "auto": [
+        0.05,
+        0.49,
+        1,
+        2.7,
+        4,
+        4.000001,
+        6,
+        100,
+        1e12,
+        (0.45, 4),
+        (4, 4.000001),
+        (4.5, 1e6),
+    ],
+    "cftp": [10],
+    "rejection": [1, 2.5],
+}
+CHUNK = 2**16
 LEVEL = 1e-4
 
 
 def validate(
-    method: str, beta: float, chunks: int, rng: np.random.Generator
-) -> list[float]:
+    method: str, betas: Any, chunks: int, rng: np.random.Generator
+) -> list[list[float]]:
+    """The p-values of `check` at each of `betas`, which are drawn at together."""
+    count, start = np.size(betas), rng.bit_generator.random_raw(4)
+
+    def draws(column: int) -> Iterator[np.ndarray]:
+        twin = np.random.default_rng(start)  # drawing again is quicker than keeping them
+        for _ in range(chunks):
+            yield vervaat.sample(betas, (CHUNK, count), rng=twin, method=method)[
+                :, column
+            ].copy()
+
+    return [check(draws(i), beta, chunks * CHUNK) for i, beta in enumerate(np.ravel(betas))]
+
+
+def check(chunks: Iterator[np.ndarray], beta: float, n: int) -> list[float]:
     """p-values: for the bulk, the tails, four moments, and neighbours' correlation."""
-    n = chunks * CHUNK
     tails = 1e-3 / 2 ** np.arange(1, np.log2(1e-3 * n / 50))
     lower = np.append(tails[::-1], np.arange(1, 1000) / 1000)
     edges = np.append(vervaat.ppf(lower, beta), vervaat.isf(tails, beta))
 
     below, sums, squares = np.zeros(edges.size), np.zeros(5), np.zeros(5)
     moments = [0, 1, np.sqrt(8 / 9 / beta), 3 + 1 / beta, 0]
-    for _ in range(chunks):
-        y = vervaat.sample(beta, CHUNK, rng=rng, method=method)
+    for y in chunks:
         z = (y - beta) / np.sqrt(beta / 2)
         z2 = z * z
         for i, values in enumerate([z, z2, z2 * z, z2 * z2, z * np.roll(z, 1)]):
@@ -53,12 +85,15 @@ def main() -> int:
 
     rng, least = np.random.default_rng(1), 1.0
     rows = [["Method", "beta", "Bulk", "Tails", "Mean", "2nd", "3rd", "4th", "Lag 1"]]
-    for method, betas in CASES.items():
-        for beta in betas:
-            print(f"{method} at beta = {beta:g}...", file=sys.stderr)
-            p = validate(method, beta, chunks, rng)
-            least = np.min([least, *p])
-            rows.append([method, f"{beta:g}", *(f"{value:.3f}" for value in p)])
+    for method, cases in CASES.items():
+        for betas in cases:
+            print(f"{method} at beta = {betas}...", file=sys.stderr)
+            for beta, p in zip(
+                np.ravel(betas), validate(method, betas, chunks, rng), strict=True
+            ):
+                least = np.min([least, *p])
+                name = f"{beta:.7g}" + (f" in {list(betas)}" if np.ndim(betas) else "")
+                rows.append([method, name, *(f"{value:.3f}" for value in p)])
     print(f"p-values for {chunks * CHUNK:,} draws a row\n\n{markdown(rows)}")
     print(
         f"The least is {least:.2g}: {'passed' if least > LEVEL else 'FAILED'} at {LEVEL:g}."

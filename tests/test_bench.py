@@ -26,12 +26,11 @@ def test_the_law_of_each_rival():
 def test_the_report(tmp_path):
     from bench import report
     from bench.sweep import sweep
-    from bench.targets import Result
-    from bench.timing import Spread
+    from bench.timing import Result, Spread
 
     results = [
         Result("fast", "normals", 1, Spread(0.9, 0.8, 1.1)),
-        Result("slow", "normals", 1, Spread(1.1, 0.9, 2)),
+        Result("slow", "normals", 1, Spread(1.1, 0.9, 2), "A table", "4", 12.0),
     ]
     report.write(tmp_path, list(sweep(1, [1])), results)
     document = json.loads((tmp_path / "results.json").read_text())
@@ -44,9 +43,9 @@ def test_the_report(tmp_path):
 def test_the_long_validation_has_power(monkeypatch):
     from bench.validate import validate
 
-    assert min(validate("cftp", 1, 2, np.random.default_rng(2))) > LEVEL
+    assert np.min(validate("auto", (1, 5), 32, np.random.default_rng(2))) > LEVEL
     sample = vervaat.sample
     monkeypatch.setattr(
         vervaat, "sample", lambda beta, *a, **k: sample(1.01 * beta, *a, **k)
     )
-    assert validate("cftp", 1, 2, np.random.default_rng(2))[0] < LEVEL
+    assert validate("cftp", 1, 32, np.random.default_rng(2))[0][0] < LEVEL

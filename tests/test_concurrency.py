@@ -3,6 +3,7 @@
 import _thread
 import os
 import signal
+import sysconfig
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -129,6 +130,27 @@ def test_workers_carry_on_with_the_threads_that_start(monkeypatch, allowed):
         vervaat.sample(1, 10**5, rng=7, workers=4), vervaat.sample(1, 10**5, rng=7)
     )
     assert len(tries) == allowed + 1
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="has a GIL")
+def test_importing_leaves_the_gil_off():
+    assert (
+        python("-c", "import sys, vervaat; print(sys._is_gil_enabled())").stdout
+        == "False\n"
+    )
+
+
+def test_many_short_calls_from_many_threads():
+    def work(seed):
+        rng, out = np.random.default_rng(seed), np.empty(40)
+        total = vervaat.perpetuity(2, [1, 3], rng=rng)
+        for beta in np.linspace(0.1, 9, 1000).tolist():
+            vervaat.sample_into(out, beta, rng)
+            total += out[0] + vervaat.cdf(vervaat.sample(beta, rng=rng), beta)
+        return total
+
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(work, range(8))) == list(map(work, range(8)))
 
 
 def test_workers_at_exit():

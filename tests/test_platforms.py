@@ -4,7 +4,7 @@ import platform
 import subprocess
 
 import pytest
-from native import HERE, build, kernels, tool
+from native import HERE, PACKAGE, build, kernels, tool
 
 from vervaat import _core
 
@@ -15,6 +15,25 @@ pytestmark = [
 from_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86-64 host")
 
 SOURCES = [HERE / "driver.c", *kernels()]
+
+SIMDE = """
+#define SIMDE_NO_NATIVE
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#include <simde/x86/avx512.h>
+
+/* What older versions lack. */
+#define _mm_popcnt_u32 __builtin_popcount
+#define __mmask8 simde__mmask8
+#ifndef _mm512_maskz_expand_pd
+static __m512d _mm512_maskz_expand_pd(__mmask8 marked, __m512d x)
+{
+    __m512d spread = {0};
+    for (int lane = 0, next = 0; lane < 8; lane++)
+        spread[lane] = marked >> lane & 1 ? x[next++] : 0;
+    return spread;
+}
+#endif
+"""
 
 
 def run(*command):
@@ -65,6 +84,23 @@ def test_a_cpu_without_avx_falls_back(driver, native_run):
         ["scalar"],
         native_run[1],
     )
+
+
+@from_x86
+def test_avx512_gives_the_same_bits_on_any_cpu(tmp_path, native_run):
+    """Through SIMDe, which has portable versions of the instructions."""
+    shim = tmp_path / "immintrin.h"
+    shim.write_text(SIMDE)
+    text = (PACKAGE / "kernels/simd/avx512.c").read_text().replace("avx512f,", "")
+    (tmp_path / "avx512.c").write_text(text)
+    flags = ["-O1", "-w", f"-I{PACKAGE / 'kernels/simd'}"]
+    emulated = build(
+        tmp_path / "avx512.o", [tmp_path / "avx512.c"], "-c", f"-I{tmp_path}", *flags
+    )
+    sources = [emulated, *(c for c in SOURCES if c.stem != "avx512")]
+    has_all = "-D__builtin_cpu_supports(name)=(name[3] == '5')"
+    paths, digests = run(build(tmp_path / "driver", sources, *flags, has_all))
+    assert (paths, digests) == (["avx512", "scalar"], native_run[1])
 
 
 @from_x86

@@ -44,15 +44,21 @@ def compiled() -> ModuleType:
     return module
 
 
-def truncated_series(out: np.ndarray, beta: float, rng: np.random.Generator) -> None:
-    """The defining series, cut where every term is below 1e-16. Approximate."""
+def truncated_series(
+    out: np.ndarray, beta: float, rng: np.random.Generator, payments: Any = None
+) -> None:
+    """The defining series, cut where every discount is below 1e-16. Approximate."""
     out[:] = 0
     for part in np.array_split(out, -(-out.size // 8192)):  # small enough for the cache
         term, w = np.ones(part.size), np.empty(part.size)
         while term.max() >= 1e-16:
             rng.random(out=w)
             term *= w if beta == 1 else np.power(w, 1 / beta, out=w)
-            part += term
+            part += (
+                term
+                if payments is None
+                else term * payments.rvs(part.size, random_state=rng)
+            )
 
 
 def inverse_polynomial(out: np.ndarray, beta: float, rng: np.random.Generator) -> None:

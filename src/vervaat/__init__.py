@@ -22,7 +22,7 @@ from vervaat._perpetuity import perpetuity, truncated_gamma
 from vervaat._sampling import sample
 from vervaat._shot_noise import shot_noise
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "cdf",

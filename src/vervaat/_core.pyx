@@ -1,5 +1,5 @@
 # cython: binding=False, embedsignature=True, embedsignature.format=clinic
-# cython: boundscheck=False, wraparound=False
+# cython: boundscheck=False, wraparound=False, freethreading_compatible=True
 """The one module that the kernels are linked into. Its parts are in _bindings/."""
 
 include "_bindings/exports.pxi"

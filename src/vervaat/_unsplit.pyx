@@ -1,4 +1,4 @@
-# cython: boundscheck=False, wraparound=False
+# cython: boundscheck=False, wraparound=False, freethreading_compatible=True
 """The paper's algorithm with beta not split, for `vervaat.cftp`."""
 
 from libc.stdint cimport int64_t

@@ -26,6 +26,16 @@ from vervaat._arguments import does_not_broadcast
 from vervaat._rng import as_bit_generator
 from vervaat._threads import run_in_threads
 
+cdef extern from *:
+    """
+    #ifdef Py_GIL_DISABLED
+    #define HAS_GIL 0
+    #else
+    #define HAS_GIL 1
+    #endif
+    """
+    const bint HAS_GIL
+
 cdef object Generator = np.random.Generator
 
 cdef enum:
@@ -59,7 +69,8 @@ cdef _Source source_of(rng):
         source.bit_generator, source.bitgen = bit_generator, bitgen_of(bit_generator)
         lock = bit_generator.lock
         source.acquire, source.release = lock.acquire, lock.release
-        last_source = source
+        if HAS_GIL:  # without one, threads would race to replace it
+            last_source = source
     return source
 
 

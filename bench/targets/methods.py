@@ -1,0 +1,73 @@
+"""Each method by itself, against NumPy's normal."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import vervaat
+from bench import baselines
+from bench.sweep import ours
+from bench.timing import N, Target, Task, in_normals, looping, rng
+from vervaat import _core
+
+out = np.empty(N)
+
+
+def filling(beta: float | np.ndarray, method: str = "cftp", size: int = N) -> Task:
+    return Task(partial(vervaat.sample_into, out[:size], beta, rng, method=method), size)
+
+
+def perfect() -> Iterator[Target]:
+    yield in_normals("cftp, beta = 1", 0.75, filling(1.0))
+    for path, limit in [("avx512", 0.45), ("avx2", 1.0)]:
+        if path in _core._simd_paths():
+            on_path = Task(partial(ours, "cftp", path, out, 1.0, rng), N)
+            yield in_normals(f"cftp, beta = 1, {path}", limit, on_path)
+    for beta in (1e-3, 0.24, 0.49, 0.74, 0.99):  # costs peak just below each quarter
+        yield in_normals(f"cftp, beta = {beta}", 1.25, filling(beta))
+    for beta in (1.01, 1.49, 1.99, 10, 64):
+        task = filling(beta, size=N if beta < 20 else N // 8)
+        yield in_normals(f"cftp, beta = {beta}", 0.75 * (beta + 1), task)
+    yield in_normals("cftp, each beta uniform on (0, 2)", 4, filling(rng.uniform(0, 2, N)))
+    yield Target(
+        "one scalar draw",
+        "scalar gammas",
+        1.5,
+        looping("vervaat.sample(1.0, rng=rng)", 2000),
+        looping("rng.standard_gamma(1.0)", 2000),
+    )
+    yield Target(
+        "sample_into on 100",
+        "calls for 100 normals",
+        3,
+        looping("vervaat.sample_into(out, 1.0, rng)", 2000, out=out[:100]),
+        looping("rng.standard_normal(out=out)", 2000, out=out[:100]),
+    )
+    two = Task(partial(vervaat.sample, 1.0, out=out, rng=rng, workers=2), N)
+    # Shared cores change speed apart, for seconds at a time: interleaving cannot cancel it.
+    yield Target("two workers", "one worker's time", 1 / 1.7, two, filling(1.0), longer=30)
+    for beta in (1.0, 100.0):  # "the same speed", to within 5%
+        cython = Task(partial(baselines.compiled().cython_fill, out, beta, rng), N)
+        name = f"Cython fill, beta = {beta:g}"
+        yield Target(name, "sample_into's time", 1.05, cython, filling(beta, "auto"))
+
+
+def rejection() -> Iterator[Target]:
+    for beta in (1, 2.5, 100, 1e6, 1e12):
+        yield in_normals(f"rejection, beta = {beta:g}", 0.35, filling(beta, "rejection"))
+    statement = "vervaat.sample_into(out, beta, rng, method='rejection')"
+    for beta in (1.01, 4):
+        task = looping(statement, 5, beta, out=out[:1024])
+        yield in_normals(f"building a table, beta = {beta:g}", 2e6, task)
+    for low, high, limit in [(1, 4, None), (64, 70, 300), (64, 1e15, 300)]:
+        task = filling(np.geomspace(low, high, 10_000), "rejection", 10_000)
+        yield in_normals(f"rejection, each beta from {low} to {high:g}", limit, task)
+    for beta in (65, 1e12):
+        task = looping("vervaat.sample(beta, rng=rng)", 2000, beta)
+        yield in_normals(f"one draw at a new beta near {beta:g}", 300, task)
+
+
+def targets() -> Iterator[Target]:
+    yield from perfect()
+    yield from rejection()
