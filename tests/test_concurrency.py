@@ -62,22 +62,15 @@ def test_the_generators_lock_is_taken(size):
 
 
 class NotReentrant(np.random.PCG64):
-    """As in NumPy 1.26 and 2.2, but taking the lock twice fails instead of hanging."""
+    """With the lock of NumPy 1.26 and 2.2."""
 
-    held = False
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.plain_lock = threading.Lock()
 
     @property
     def lock(self):
-        return self
-
-    def acquire(self):
-        assert not self.held, "deadlock"
-        self.held = True
-
-    def release(self, *_):
-        self.held = False
-
-    __enter__, __exit__ = acquire, release
+        return self.plain_lock
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="no interval timer")
@@ -86,16 +79,25 @@ class NotReentrant(np.random.PCG64):
     [
         lambda rng: vervaat.sample(1e7, 10, rng=rng, method="cftp"),
         lambda rng: vervaat.sample(1e4, 10_000, rng=rng, method="cftp", workers=2),
-        lambda rng: cftp.steps(1, 3 * 10**6, rng),
+        lambda rng: cftp.steps(1, 5 * 10**6, rng),
     ],
 )
 def test_a_signal_handler_may_draw_from_the_generator_in_use(call):
     rng, inner = NotReentrant(6), []
-    before = signal.signal(signal.SIGALRM, lambda *_: inner.append(vervaat.sample(rng=rng)))
-    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.01)
+    unused = rng.state
+
+    def handler(*_):
+        assert not rng.lock.locked(), "drawing would deadlock"
+        if rng.state != unused:
+            inner.append(vervaat.sample(rng=rng))
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+
+    before = signal.signal(signal.SIGALRM, handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.01)
     try:
         found = call(rng)
     finally:
+        signal.signal(signal.SIGALRM, signal.SIG_IGN)
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
     twin = np.random.PCG64(6)
@@ -109,6 +111,7 @@ def test_a_payment_law_may_draw_from_the_generator_in_use():
 
     class Nested(type(stats.expon)):
         def _rvs(self, size=None, random_state=None):
+            assert not rng.lock.locked(), "drawing would deadlock"
             return vervaat.truncated_gamma(1, 1, size, cutoff=np.inf, rng=rng)
 
     draws = vervaat.perpetuity(2, Nested(a=0), 50_000, rng=rng)

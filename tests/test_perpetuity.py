@@ -308,7 +308,14 @@ def test_scipy_is_not_needed():
             stats.multivariate_normal([0, 0]),
             stats.betanbinom(1, 0.5, 1),
         ),
-        *(stats.pareto(0.01), stats.invweibull(0.01), stats.zipf(1.01), 1e308, [1, -1e308]),
+        *(
+            stats.pareto(0.01),
+            stats.invweibull(0.01),
+            stats.t(0.01),
+            stats.zipf(1.01),
+            1e308,
+            [1, -1e308],
+        ),
     ],
     ids=lambda payments: type(payments).__name__,
 )

@@ -2,6 +2,7 @@
 
 import platform
 import subprocess
+from pathlib import Path
 
 import pytest
 from native import HERE, PACKAGE, build, kernels, tool
@@ -89,6 +90,7 @@ def test_a_cpu_without_avx_falls_back(driver, native_run):
 @from_x86
 def test_avx512_gives_the_same_bits_on_any_cpu(tmp_path, native_run):
     """Through SIMDe, which has portable versions of the instructions."""
+    tool("/usr/include/simde/x86/avx512.h", found=Path.exists)
     shim = tmp_path / "immintrin.h"
     shim.write_text(SIMDE)
     text = (PACKAGE / "kernels/simd/avx512.c").read_text().replace("avx512f,", "")

@@ -16,7 +16,7 @@ from tools.headers import KERNELS, array, header
 FILE = KERNELS / "density" / "expansion_fit.h"
 MIN_BETA, MIN_X = 10, 8  # below these, the cusps at the integers show
 LOWEST_V, CELLS = -1.25, 4  # each cell is 1 wide
-V_TERMS, BETA_TERMS = 16, 10
+V_TERMS, BETA_TERMS = 20, 12
 ORDERS = 24  # of 1 / beta
 
 

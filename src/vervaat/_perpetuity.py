@@ -18,6 +18,7 @@ from vervaat._arguments import Floats, Size, as_nonnegative, as_shape, empty
 from vervaat._core import _as_one_beta, _fill_with_payments, sample_into
 from vervaat._payments import Side, as_payments, probabilities
 from vervaat._rng import Rng, as_generator
+from vervaat._scipy.laws import Draw
 
 CHUNK = 1 << 16  # draws at a time
 BATCH = 1 << 14  # payments or jumps at a time: few enough to stay in cache
@@ -41,6 +42,31 @@ def poisson_batches(means: Floats, rng: Generator) -> Iterator[NDArray[np.int64]
         yield rng.poisson(means / rounds)
 
 
+def scan(side: Side) -> tuple[NDArray[np.int64], Floats]:
+    """The shells from the cut until the tail is faint, and the tail at their edges."""
+    level, top = max(SHARE_AT_CUT * side.share, FAINT), HIGHEST - HEADROOM
+
+    def tail(first: int, stop: int) -> Floats:
+        return side.tail(np.ldexp(1.0, np.arange(first, stop)))
+
+    # Work outward from 1, as far-off values may be slow or NaN.
+    low, tails = 0, np.empty(0)
+    while (high := tails.size) <= top and not (tails <= FAINT).any():
+        tails = np.append(tails, tail(high, min(high + (8 if high < 24 else 64), top + 1)))
+    while low > LOWEST and side.share > FAINT and not tails[0] >= level:
+        lower = max(3 * low - 8, LOWEST)
+        low, tails = lower, np.append(tail(lower, low), tails)
+
+    last = min(np.flatnonzero(tails <= FAINT), default=tails.size - 1)
+    if last + low > 500 and tails[last] == 0 < 0.7 * tails[last - 2] < tails[last - 1]:
+        # A slow tail that ends at a stroke: x^2 overflowed in its sf, as in SciPy's t.
+        last -= tails[last - 1] < 0.999 * tails[last - 9]
+    first = max(np.flatnonzero(tails[:last] >= level), default=0)
+    if first < last and tails[first + 1] == 0:  # one shell higher, there are no jumps
+        first += 1
+    return np.arange(first, last + 1) + low, probabilities(tails[first : last + 1])
+
+
 class Part:
     """The perpetuity of the payments of one sign."""
 
@@ -49,18 +75,9 @@ class Part:
         if side.constant is not None and max(beta, 1) * side.constant < 1e300:
             return  # the plain sampler serves, and cannot overflow
         with np.errstate(all="ignore"):
-            shells, tails = self._scan()
-        self.cut = 2.0 ** int(shells[0])
-
-        # With no draws to give the kernel, thinning goes on down to where doubles end.
-        lowest = LOWEST if side.draw is None else shells[0]
-        self.edges = 2.0 ** np.arange(lowest, HIGHEST + 1 if tails[-1] > 0 else shells[-1])
-        padded = np.concatenate([np.full(shells[0] - lowest, side.share), tails])
-        self.bounds = np.append(padded, np.full(self.edges.size, tails[-1]))[
-            : self.edges.size
-        ]
-
-        mean = float(tails[:-1] @ 2.0 ** shells[:-1]) + side.share * self.cut
+            shells, tails = scan(side)
+            self.cut = 2.0 ** int(shells[0])
+            mean = float(tails[:-1] @ 2.0 ** shells[:-1]) + side.share * self.cut
         if tails[-1] > FAINT or beta * mean > 2.0 ** (HIGHEST - HEADROOM):
             raise ValueError(
                 "payments are so large, or their tail so heavy, that the perpetuity "
@@ -68,28 +85,11 @@ class Part:
                 f"probability {tails[-1]:.2g}"
             )
 
-    def _scan(self) -> tuple[NDArray[np.int64], Floats]:
-        """The shells from the cut until the tail is faint, and the tail at their edges.
-
-        It works outward from 1, as far-off values may be slow or NaN.
-        """
-        level, top = max(SHARE_AT_CUT * self.side.share, FAINT), HIGHEST - HEADROOM
-        low, high, tails = 0, 0, np.empty(0)
-        while high <= top and not (tails <= FAINT).any():
-            shells = np.arange(high, min(high + (8 if high < 24 else 64), top + 1))
-            tails, high = (
-                np.append(tails, self.side.tail(np.ldexp(1.0, shells))),
-                shells[-1] + 1,
-            )
-        while low > LOWEST and not tails[0] >= level and self.side.share > FAINT:
-            shells = np.arange(max(low - 8 + 2 * low, LOWEST), low)
-            tails, low = np.append(self.side.tail(np.ldexp(1.0, shells)), tails), shells[0]
-
-        last = min(np.flatnonzero(tails <= FAINT), default=tails.size - 1)
-        first = max(np.flatnonzero(tails[:last] >= level), default=0)
-        if first < last and tails[first + 1] == 0:  # one shell higher, there are no jumps
-            first += 1
-        return np.arange(first, last + 1) + low, probabilities(tails[first : last + 1])
+        # With no draws to give the kernel, thinning goes on down to where doubles end.
+        lowest = LOWEST if side.draw is None else shells[0]
+        thinned = np.arange(lowest, HIGHEST + 1 if tails[-1] > 0 else shells[-1])
+        self.edges = np.ldexp(1.0, thinned)
+        self.bounds = np.interp(thinned, shells, tails, left=side.share)
 
     def draw(self, n: int, rng: Generator) -> Floats:
         out, side = np.zeros(n), self.side
@@ -101,7 +101,7 @@ class Part:
         self._add_jumps(out, rng)
         return out
 
-    def _below_the_cut(self, out: Floats, draw: Any, rng: Generator) -> None:
+    def _below_the_cut(self, out: Floats, draw: Draw, rng: Generator) -> None:
         beta = self.beta * min(self.side.share, 1)
         batch = int(min(out.size * (6 * beta + 2) + 256, BATCH))
 
@@ -115,9 +115,8 @@ class Part:
 
     def _add_jumps(self, out: Floats, rng: Generator) -> None:
         """In each shell, propose log-uniform jumps as if the tail stayed at its bound."""
-        for counts in poisson_batches(
-            out.size * self.beta * math.log(2) * self.bounds, rng
-        ):
+        means = out.size * self.beta * math.log(2) * self.bounds
+        for counts in poisson_batches(means, rng):
             if (n := counts.sum()) > 0:
                 jumps = self.edges.repeat(counts) * np.exp2(rng.random(n))
                 tails = probabilities(self.side.tail(jumps))

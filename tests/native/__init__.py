@@ -16,9 +16,9 @@ HERE = Path(__file__).parent
 PACKAGE = HERE.parents[1] / "src" / "vervaat"
 
 
-def tool(name):
+def tool(name, found=shutil.which):
     """Skip without it, except in CI, which must run everything."""
-    if shutil.which(name) is None:
+    if not found(Path(name)):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
     return name
 

@@ -3,8 +3,9 @@
 #ifndef VV_THRESHOLDS_H
 #define VV_THRESHOLDS_H
 
-/* Above this, "auto" and "rejection" use the normal map. Its worst error is 3% here, and
- * over 10% at beta = 2. The paper's algorithm costs about one gamma variate here. */
+/* Above this, "auto" and "rejection" use the normal map. Its density is within
+ * 1.6% of the normal's here, and no fit is within 10% at beta = 2. The paper's algorithm
+ * costs about 1.2 gamma variates here, and ever more beyond. */
 #define VV_MAP_ABOVE 4
 
 /* Up to that beta, "rejection" builds a table for this many draws or more at a scalar

@@ -1,6 +1,6 @@
 /* One perfect draw, for calls too short to fill the lanes. The call stack holds its past:
- * going in is the backward pass, and coming out is the forward pass. Each step further
- * back is at most 9/10 as likely, so the stack stays small with no limit set on it. */
+ * going in is the backward pass, and coming out is the forward pass. The chance of a deep
+ * past falls geometrically, so the stack stays small with no limit set on it. */
 #include "../sampler.h"
 #include "../simd/scalar.h"
 #include "../simd/words.h"

@@ -2,7 +2,7 @@
  *     f(x)  = phi(u) A / sqrt(beta),
  *     sf(x) = Q(u) + phi(u) B / sqrt(beta),     u = sqrt(beta) eta(v),
  * where phi and Q are the normal density and sf. A and B are smooth in v and 1 / beta, so
- * one table of polynomials serves every beta. Error: under 4e-14 in the log. */
+ * one table of polynomials serves every beta. Error: about 2e-14 in the log. */
 #include "expansion.h"
 
 #include "expansion_fit.h"

@@ -5,7 +5,7 @@
 #include "methods.h"
 
 #define VV_EXPANSION_CELLS 4
-#define VV_EXPANSION_TERMS 16
+#define VV_EXPANSION_TERMS 20
 
 typedef struct {
     double beta, root; /* root = sqrt(beta) */
