@@ -171,9 +171,13 @@ def one_beta(block, beta, n, **options):
         total += batch(block, [0.25] * n, **options)
     if beta % 0.25 > 0:
         total += batch(block, [beta % 0.25] * n, cautious=True, **options)
-    if halves > 32 or 48 * (halves - 1) > n:
+    if n < 16:
         return total + dealt(block, [halves] * n, **options)
-    return total + sum(batch(block, [0.5] * n, **options) for _ in range(halves))
+    width = n + -n % LANES
+    for left in range(halves, 0, -(4096 // width)):
+        rounds = batch(block, [0.5] * width * min(left, 4096 // width), **options)
+        total += rounds.reshape(-1, width).sum(axis=0)[:n]
+    return total
 
 
 def many_betas(block, betas):

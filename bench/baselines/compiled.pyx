@@ -45,6 +45,7 @@ def cython_singly(rng, double beta, double step, int count):
     """The sum of `count` single draws, as beta moves by `step` after each."""
     cdef bitgen_t *bitgen = bitgen_of(rng.bit_generator)
     cdef double total = 0, value = 0
+    cdef int i
     for i in range(count):
         check(draw(bitgen, beta + i * step, VERVAAT_AUTO, &value))
         total += value

@@ -135,7 +135,7 @@ def cliffs(rounds: int) -> Iterator[Result]:
     """The most that any call costs, over the cost of a larger one."""
     powers = 2 ** np.arange(6, 21)
     sizes = np.unique(
-        [*range(1, 18), 47, 48, 95, 96, 287, 288, *powers, *(powers - 1), *(powers + 1)]
+        [*range(1, 18), 24, 25, 31, 32, 33, *powers, *(powers - 1), *(powers + 1)]
     )
     for beta in (0.3, 1, 4, 4.01, 200):
         tasks = [calling(CALLS["sample_into"][0], beta, int(size)) for size in sizes]

@@ -1,5 +1,6 @@
 # As the functions of include/vervaat.h, which describes them.
 
+cimport cython
 from libc.stddef cimport ptrdiff_t
 
 from vervaat._types cimport VERVAAT_BAD_LENGTH, bitgen_t
@@ -22,18 +23,19 @@ cdef int _fill_strided(
 cdef inline int fill_view(
     bitgen_t *bitgen, double beta, int method, double[:] out
 ) noexcept nogil:
-    cdef double *first = &out[0] if out.shape[0] else NULL
-    return _fill_strided(bitgen, &beta, 1, 0, method, out.shape[0], first, out.strides[0])
+    with cython.boundscheck(False):
+        return _fill_strided(
+            bitgen, &beta, 1, 0, method, out.shape[0], &out[0], out.strides[0]
+        )
 
 
 cdef inline int fill_view_each(
     bitgen_t *bitgen, const double[:] betas, int method, double[:] out
 ) noexcept nogil:
-    cdef Py_ssize_t n = out.shape[0]
-    if betas.shape[0] != n:
+    if betas.shape[0] != out.shape[0]:
         return VERVAAT_BAD_LENGTH
-    cdef const double *beta = &betas[0] if n else NULL
-    cdef double *first = &out[0] if n else NULL
-    return _fill_strided(
-        bitgen, beta, n, betas.strides[0], method, n, first, out.strides[0]
-    )
+    with cython.boundscheck(False):
+        return _fill_strided(
+            bitgen, &betas[0], betas.shape[0], betas.strides[0],
+            method, out.shape[0], &out[0], out.strides[0],
+        )

@@ -106,7 +106,7 @@ static void grow_queue(bitgen_t *bitgen)
     vv_lanes lanes;
     vv_queue queue = {0};
     vv_key_lanes(&lanes, vv_key_stream(bitgen), 0);
-    require(vv_current_path->draw_pieces(&queue, &lanes, 512, VV_HALF, out, false) == 0);
+    require(vv_current_path->draw_pieces(&queue, &lanes, 512, 1, VV_HALF, out, false) == 0);
     free(queue.memory);
 }
 

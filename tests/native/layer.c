@@ -42,7 +42,7 @@ int pieces(bitgen_t *bitgen, const uint64_t *first, size_t piece, double exponen
     vv_queue_reserve(&queue, capacity);
     for (size_t i = 0; i < n; i++)
         queue.exponent[i] = exponent;
-    int status = draw_pieces(&queue, &lanes, n, (vv_piece)piece, out, false);
+    int status = draw_pieces(&queue, &lanes, n, 1, (vv_piece)piece, out, false);
     free(queue.memory);
     return status == VERVAAT_OK ? (int)queue.capacity : status;
 }

@@ -16,10 +16,8 @@
  * much. A draw by rejection counts 1, and a perfect one 1 + 2 beta. */
 #define VV_SINGLY_MAX_WORK 12
 
-/* Each draw gets its halves in rounds, which add in place, unless the rounds would be
- * short or would keep the watch waiting. Otherwise long batches are dealt out. A round
- * more costs as much as dealing to about this many draws. */
-#define VV_ROUNDS_DRAWS_A_HALF 48
-#define VV_ROUNDS_MAX_HALVES 32
+/* From this many draws at one beta, each gets its halves in rounds, which add in place.
+ * Below, filling up each round's last row wastes more than dealing the halves out costs. */
+#define VV_ROUNDS_MIN_SIZE 16
 
 #endif

@@ -71,7 +71,7 @@ VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, bool 
     vd W1 = piece == VV_FRACTION ? expand(load(q->driver + earlier), survivors)
                                  : load(q->slot + at);
     X = phi(X, W1, W2, payment_at(q, at, paid));
-    store(to + at, adding ? add(load(to + at), X) : X);
+    store(to, adding ? add(load(to), X) : X);
 }
 
 /* One step back for the n slots from `front`; `first` if they are still at time 0.
@@ -108,7 +108,8 @@ VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t
     return end;
 }
 
-/* One step forward for the n slots from `front`, the last of them first. */
+/* One step forward for the n slots from `front`, the last of them first. Their new
+ * values go to to[0], ..., to[n - 1]. */
 VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
                             vv_piece piece, bool paid, double *to, bool adding)
 {
@@ -120,7 +121,8 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
             size_t i = row - VV_LANES + part * WIDTH;
             vd U = uniform(next_word(&s, part));
             if (piece != VV_FRACTION)
-                forward_step(&q, front + i, whole_power(U, piece), piece, paid, to, adding);
+                forward_step(&q, front + i, whole_power(U, piece), piece, paid, to + i,
+                             adding);
             else
                 store(W2 + i, U);
         }
@@ -130,8 +132,8 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
     if (piece == VV_FRACTION) {
         powers(W2, q.exponent + front, n);
         for (size_t i = n; i > 0; i -= WIDTH)
-            forward_step(&q, front + i - WIDTH, load(W2 + i - WIDTH), piece, paid, to,
-                         adding);
+            forward_step(&q, front + i - WIDTH, load(W2 + i - WIDTH), piece, paid,
+                         to + i - WIDTH, adding);
     }
 }
 
@@ -147,10 +149,10 @@ VV_INLINE void add_idlers(vv_queue *q, size_t end, vv_piece piece)
     }
 }
 
-VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
-                         bool paid, double *out, bool adding)
+VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, size_t rounds,
+                         vv_piece piece, bool paid, double *out, bool adding)
 {
-    size_t starts = vv_whole_rows(count), end = starts;
+    size_t width = vv_whole_rows(count), starts = rounds * width, end = starts;
     for (size_t front = 0, n; front < end; front += n) {
         size_t waiting = (front < starts ? starts : end) - front;
         n = VV_MIN(VV_MAX(waiting / VV_LANES, 1) * VV_LANES, TILE);
@@ -159,7 +161,7 @@ VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece pi
         if (end + n + VV_LANES > q->capacity)
             VV_TRY(vv_queue_reserve(q, 2 * (end + n)));
         /* Fetch the output now, so that the forward pass does not wait for memory. */
-        for (size_t i = front; i < VV_MIN(front + n, starts) && !adding; i += VV_LANES)
+        for (size_t i = front; i < VV_MIN(front + n, width) && !adding; i += VV_LANES)
             VV_PREFETCH(out + i);
         if (waiting < VV_LANES) {
             add_idlers(q, end, piece);
@@ -174,25 +176,28 @@ VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece pi
     if (piece == VV_FRACTION) /* only the survivors' W(1) is ever needed */
         powers(q->driver + starts, q->exponent + starts, end - starts);
     for (size_t n; (n = VV_MIN(end - starts, TILE)) > 0; end -= n)
-        forward_tile(*q, lanes, end - n, n, piece, paid, q->slot, false);
-    /* Step 7: the first slots end at time 0. */
-    for (size_t n; (n = VV_MIN(end, TILE)) > 0; end -= n)
-        forward_tile(*q, lanes, end - n, n, piece, paid, out, adding);
+        forward_tile(*q, lanes, end - n, n, piece, paid, q->slot + end - n, false);
+    /* Step 7: the first slots end at time 0. Each round of them adds to the output. */
+    for (; end > 0; adding = true)
+        for (size_t left = width, n; (n = VV_MIN(left, TILE)) > 0; left -= n, end -= n)
+            forward_tile(*q, lanes, end - n, n, piece, paid, out + left - n, adding);
     return VERVAAT_OK;
 }
 
-VV_INLINE int by_piece(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
-                       bool paid, double *out, bool adding)
+VV_INLINE int by_piece(vv_queue *q, vv_lanes *lanes, size_t count, size_t rounds,
+                       vv_piece piece, bool paid, double *out, bool adding)
 {
-    return piece == VV_HALF ? cftp_lanes(q, lanes, count, VV_HALF, paid, out, adding)
+    return piece == VV_HALF
+               ? cftp_lanes(q, lanes, count, rounds, VV_HALF, paid, out, adding)
            : piece == VV_QUARTER
-               ? cftp_lanes(q, lanes, count, VV_QUARTER, paid, out, adding)
-               : cftp_lanes(q, lanes, count, VV_FRACTION, paid, out, adding);
+               ? cftp_lanes(q, lanes, count, rounds, VV_QUARTER, paid, out, adding)
+               : cftp_lanes(q, lanes, count, rounds, VV_FRACTION, paid, out, adding);
 }
 
-static int draw_pieces(vv_queue *q, vv_lanes *lanes, size_t count, vv_piece piece,
-                       double *out, bool adding)
+static int draw_pieces(vv_queue *q, vv_lanes *lanes, size_t count, size_t rounds,
+                       vv_piece piece, double *out, bool adding)
 {
-    return q->payments == NULL ? by_piece(q, lanes, count, piece, false, out, adding)
-                               : by_piece(q, lanes, count, piece, true, out, adding);
+    return q->payments == NULL
+               ? by_piece(q, lanes, count, rounds, piece, false, out, adding)
+               : by_piece(q, lanes, count, rounds, piece, true, out, adding);
 }

@@ -50,7 +50,7 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
                 dealt = 0;
                 VV_TRY(vv_watch_check(s->watch));
                 VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(drawn)));
-                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, VV_HALF, halves,
+                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, 1, VV_HALF, halves,
                                             false));
             }
             size_t share = (size_t)VV_MIN(owed, drawn - dealt);
@@ -62,22 +62,26 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
     return VERVAAT_OK;
 }
 
-/* Give every draw one piece. The first round stores it, and later ones add theirs. */
-static int draw_round(vv_sampler *s, vv_piece piece, size_t n, double *out, int *rounds)
+/* Give every draw so many pieces, in one batch. The first batch stores its sums, and later
+ * ones add theirs. */
+static int draw_rounds(vv_sampler *s, vv_piece piece, size_t rounds, size_t n, double *out,
+                       bool *begun)
 {
-    return s->path->draw_pieces(&s->queue, &s->lanes, n, piece, out, (*rounds)++ > 0);
+    VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(rounds * vv_whole_rows(n))));
+    VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, n, rounds, piece, out, *begun));
+    *begun = true;
+    return VERVAAT_OK;
 }
 
 int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
 {
-    VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(n)));
-    int rounds = 0;
-    bool same = step == 0;
+    VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(vv_whole_rows(n))));
+    bool begun = false, same = step == 0;
 
     /* A quarter costs less than the powers that it saves. */
     double fraction = vv_fraction_in(beta[0]);
     if (same && fraction >= 0.25) {
-        VV_TRY(draw_round(s, VV_QUARTER, n, out, &rounds));
+        VV_TRY(draw_rounds(s, VV_QUARTER, 1, n, out, &begun));
         fraction -= 0.25;
     }
     if (!same || fraction > 0) {
@@ -86,15 +90,17 @@ int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double 
             exponent[i] = first;
         for (size_t i = 1; !same && i < n; i++)
             exponent[i] = vv_exponent_of(vv_fraction_in(beta[i]));
-        VV_TRY(draw_round(s, VV_FRACTION, n, out, &rounds));
+        VV_TRY(draw_rounds(s, VV_FRACTION, 1, n, out, &begun));
     }
 
-    int64_t halves = vv_halves_in(*beta);
-    bool in_rounds = same && halves <= VV_ROUNDS_MAX_HALVES &&
-                     (halves - 1) * VV_ROUNDS_DRAWS_A_HALF <= (int64_t)n;
-    for (int64_t half = 0; in_rounds && half < halves; half++)
-        VV_TRY(draw_round(s, VV_HALF, n, out, &rounds));
-    if (rounds == 0)
+    bool in_rounds = same && n >= VV_ROUNDS_MIN_SIZE;
+    int64_t most = VV_BLOCK / (int64_t)vv_whole_rows(n);
+    for (int64_t left = in_rounds ? vv_halves_in(*beta) : 0; left > 0; left -= most) {
+        VV_TRY(draw_rounds(s, VV_HALF, (size_t)VV_MIN(left, most), n, out, &begun));
+        if (left > most)
+            VV_TRY(vv_watch_check(s->watch));
+    }
+    if (!begun)
         memset(out, 0, n * sizeof *out);
     return in_rounds ? VERVAAT_OK : deal_halves(s, beta, step, n, out);
 }

@@ -38,8 +38,8 @@ VV_INLINE vd exp2_negative(vd y)
         7.072585949269223e-09, 4.4549605981865186e-10};
 
     /* Set aside what is sure to give 0: a product that underflows is slow. */
-    vm vanishes = less(y, splat(-1075));
-    y = choose(vanishes, splat(0), y);
+    vm remains = less(splat(-1075), y);
+    y = where(remains, y);
 
     /* y = k + r, with |r| <= 1/2. The sum rounds y, and its low bits are the exponent
      * field of 2^(k + 64), which is a normal number even where 2^k is not. */
@@ -51,6 +51,5 @@ VV_INLINE vd exp2_negative(vd y)
     vd r2 = mul(r, r), r4 = mul(r2, r2);
     vd top = add(add(splat(Q[8]), mul(splat(Q[9]), r)), mul(splat(Q[10]), r2));
     vd q = add(cubic(Q, r, r2), mul(add(cubic(Q + 4, r, r2), mul(top, r4)), r4));
-    return choose(vanishes, splat(0),
-                  mul(mul(add(splat(1), mul(r, q)), scale), splat(0x1p-64)));
+    return where(remains, mul(mul(add(splat(1), mul(r, q)), scale), splat(0x1p-64)));
 }

@@ -17,10 +17,11 @@
 typedef struct {
     const char *name;
 
-    /* Store `count` perfect draws in `out`, or add them to it. For VV_FRACTION, their
-     * exponents must stand in the queue. The count is rounded up to whole rows. */
-    int (*draw_pieces)(vv_queue *queue, vv_lanes *lanes, size_t count, vv_piece piece,
-                       double *out, bool adding);
+    /* Store `count` sums of `rounds` perfect draws in `out`, or add them to it. For
+     * VV_FRACTION there is one round, whose exponents must stand in the queue. The count
+     * is rounded up to whole rows. */
+    int (*draw_pieces)(vv_queue *queue, vv_lanes *lanes, size_t count, size_t rounds,
+                       vv_piece piece, double *out, bool adding);
 
     /* Store `count` draws from the strips between `edge`s, rounded up likewise. Unless
      * `beta` is NULL, draw i goes through the normal map at beta[i * step]. Lists in
