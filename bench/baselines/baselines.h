@@ -108,7 +108,8 @@ static void devroye_2001(vv_stream s, double beta, double (*logpdf)(double, doub
                          size_t n, double *out)
 {
     /* Far out the density is slow, but lower than where that begins. */
-    double first = beta - 5 * sqrt(beta), last = beta + 5 * sqrt(beta) + 10;
+    double first = beta < 16 ? 0 : fmax(beta - 5 * sqrt(beta), fmax(0.3 * beta, 8));
+    double last = beta + 5 * sqrt(beta) + 10;
     double below = first > 1 ? exp(logpdf(first, beta)) : INFINITY;
     double above = exp(logpdf(last, beta));
 

@@ -267,7 +267,7 @@ def _sample_briefly(beta, size, rng, out, method):
 def sample_into(buffer, beta, rng=None, *, method="auto"):
     """Fill a buffer with exact draws from the Vervaat perpetuity.
 
-    This is `vervaat.sample` with the least overhead a call, for hot loops.
+    This is `vervaat.sample` with only what a hot loop needs.
 
     Parameters
     ----------
