@@ -5,6 +5,7 @@
 include "_bindings/exports.pxi"
 include "_bindings/paths.pxi"
 include "_bindings/betas.pxi"
+include "_bindings/sources.pxi"
 include "_bindings/sampling.pxi"
 include "_bindings/payments.pxi"
 include "_bindings/functions.pxi"

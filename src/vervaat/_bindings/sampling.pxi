@@ -3,11 +3,10 @@
 # No signal handler may run under the lock, or one that draws would deadlock. So a brief
 # call does not look for signals, and a long one holds the lock only to take its key.
 
-cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport uint64_t
 
-from vervaat._bridge cimport bitgen_of, check, signal_watch, take_key, vv_watch
+from vervaat._bridge cimport check, signal_watch, take_key, vv_watch
 from vervaat._kernels cimport (
     VV_BLOCK, vv_array, vv_array_add_axis, vv_array_init, vv_array_line, vv_is_brief,
     vv_job, vv_job_finish, vv_job_start, vv_job_work
@@ -16,27 +15,11 @@ from vervaat._numpy cimport (
     NPY_DOUBLE, PyArray_Check, PyArray_DATA, PyArray_ISCARRAY, PyArray_NDIM,
     PyArray_SimpleNew, PyArray_SIZE, PyArray_TYPE, PyArrayObject, npy_intp
 )
-from vervaat._types cimport bitgen_t
 
 import sys
 
-import numpy as np
-
 from vervaat._arguments import does_not_broadcast
-from vervaat._rng import as_bit_generator
 from vervaat._threads import run_in_threads
-
-cdef extern from *:
-    """
-    #ifdef Py_GIL_DISABLED
-    #define HAS_GIL 0
-    #else
-    #define HAS_GIL 1
-    #endif
-    """
-    const bint HAS_GIL
-
-cdef object Generator = np.random.Generator
 
 cdef enum:
     KEEP_GIL_UP_TO = 32  # draws; releasing the GIL costs more than they do
@@ -47,31 +30,6 @@ cdef frozenset FORMATS = frozenset([
     for order in (b"", b"@", b"=", b"<" if sys.byteorder == "little" else b">")
     for code in (b"d", b"f")
 ])
-
-
-@cython.final
-cdef class _Source:
-    """A bit generator's parts. Looking them up costs as much as a hundred draws."""
-
-    cdef object bit_generator, acquire, release
-    cdef bitgen_t *bitgen
-
-
-cdef _Source last_source = _Source()
-
-
-cdef _Source source_of(rng):
-    global last_source
-    bit_generator = rng.bit_generator if type(rng) is Generator else as_bit_generator(rng)
-    cdef _Source source = last_source
-    if source.bit_generator is not bit_generator:
-        source = _Source.__new__(_Source)
-        source.bit_generator, source.bitgen = bit_generator, bitgen_of(bit_generator)
-        lock = bit_generator.lock
-        source.acquire, source.release = lock.acquire, lock.release
-        if HAS_GIL:  # without one, threads would race to replace it
-            last_source = source
-    return source
 
 
 cdef inline bint is_array_of_doubles(array) noexcept:
