@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from native import HERE, PACKAGE, build, kernels, tool
+from native import HERE, PACKAGE, build, command, kernels, tool
 
 from vervaat import _core
 
@@ -37,9 +37,9 @@ static __m512d _mm512_maskz_expand_pd(__mmask8 marked, __m512d x)
 """
 
 
-def run(*command):
+def run(*words):
     """The paths that the driver ran, and the digests on which they all agreed."""
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    done = subprocess.run(words, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     rows = [line.split() for line in done.stdout.splitlines()]
     (digests,) = {(perfect, rejected) for _, perfect, rejected in rows}
@@ -62,7 +62,11 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path, native_run):
         "-fsanitize=address,undefined,float-cast-overflow",
         "-fno-sanitize-recover=all",
     ]
-    paths, digests = run(build(tmp_path / "driver", SOURCES, *flags, compiler="gcc"))
+    sources = SOURCES
+    if "avx512" not in _core._simd_paths():  # slow to compile, and it would not run
+        (tmp_path / "absent.c").write_text("const char vv_path_avx512;")
+        sources = [tmp_path / "absent.c", *(c for c in SOURCES if c.stem != "avx512")]
+    paths, digests = run(build(tmp_path / "driver", sources, *flags, compiler="gcc"))
     assert paths == _core._simd_paths()
     assert digests == native_run[1]
 
@@ -108,5 +112,11 @@ def test_avx512_gives_the_same_bits_on_any_cpu(tmp_path, native_run):
 @from_x86
 def test_mingw_compiles_the_kernels(tmp_path):
     compiler = "x86_64-w64-mingw32-gcc"
-    built = build(tmp_path / "driver.exe", SOURCES, "-O2", "-Werror", compiler=compiler)
+    # Reading windows.h afresh for each file would take most of the time.
+    header, flags = tmp_path / "all.h", ["-O2", "-Werror"]
+    header.write_text('#include "support/mutex.h"')
+    subprocess.run([*command(compiler, PACKAGE), *flags, "-c", header], check=True)
+    built = build(
+        tmp_path / "driver.exe", SOURCES, *flags, "-include", header, compiler=compiler
+    )
     assert built.read_bytes()[:2] == b"MZ"
