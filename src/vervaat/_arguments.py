@@ -36,14 +36,19 @@ def as_reals(value: ArrayLike, name: str) -> Floats:
         raise ValueError(f"{name} is too large for a float") from None
 
 
+def as_number(value: ArrayLike, name: str) -> float:
+    array = as_reals(value, name)
+    if array.ndim > 0:
+        raise TypeError(f"{name} must be a single number, not an array")
+    return float(array)
+
+
 def as_nonnegative(value: float, name: str) -> float:
     """A single number from 0 up, perhaps infinite."""
-    number = as_reals(value, name)
-    if number.ndim > 0:
-        raise TypeError(f"{name} must be a single number, not an array")
+    number = as_number(value, name)
     if not number >= 0:
         raise ValueError(f"{name} must not be negative or NaN, but is {number}")
-    return float(number) + 0.0
+    return number + 0.0
 
 
 def as_finite(value: ArrayLike, name: str) -> Floats:

@@ -24,6 +24,7 @@ _evaluate = types.ExternalFunction(
     "vervaat_evaluate", types.float64(types.intc, types.float64, types.float64)
 )
 _DOUBLE = cgutils.intp_t(8)
+_GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 
 
 def _call(context: Any, builder: Any, name: str, rng: Any, *args: Any) -> Any:
@@ -37,9 +38,6 @@ def _call(context: Any, builder: Any, name: str, rng: Any, *args: Any) -> Any:
     args = (cgutils.alloca_once_value(builder, cgutils.pack_array(builder, members)), *args)
     kind = ir.FunctionType(cgutils.int32_t, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
-
-
-_GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 
 
 def _check(rng: Any, buffer: Any = types.float64[::1]) -> None:

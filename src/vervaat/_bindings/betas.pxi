@@ -8,7 +8,7 @@ from vervaat._kernels cimport (
 )
 from vervaat._types cimport VERVAAT_AUTO, VERVAAT_BAD_BETA, VERVAAT_REJECTION
 
-from vervaat._arguments import as_reals
+from vervaat._arguments import as_number, as_reals
 
 cdef object AUTO = "auto"
 
@@ -69,7 +69,4 @@ def _as_betas(beta, method="auto", *, bint positive=False):
 
 
 def _as_one_beta(beta, *, bint positive=False):
-    betas = _as_betas(beta, positive=positive)
-    if betas.ndim > 0:
-        raise TypeError("beta must be a single number, not an array")
-    return float(betas)
+    return as_number(_as_betas(beta, positive=positive), "beta")

@@ -64,12 +64,8 @@ class Search:
             elif scale is not None:
                 beta = 2 * (spread / scale) ** 2
             else:
-                beta = (
-                    8
-                    / 9
-                    / max(float(np.mean(((self.values - self.mean) / spread) ** 3)), 1e-3)
-                    ** 2
-                )
+                skewness = float(np.mean(((self.values - self.mean) / spread) ** 3))
+                beta = 8 / 9 / max(skewness, 1e-3) ** 2
         return self.matched(_in_range(beta))
 
     def matched(

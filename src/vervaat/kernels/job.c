@@ -4,6 +4,8 @@
 
 _Static_assert(VV_MAP_ABOVE >= VV_MAP_MIN_BETA, "the map's envelopes do not reach so low");
 
+#define BRIEF_MAX_WORK 1e6 /* some milliseconds. It changes no draw. */
+
 /* One thread's memory. It is kept between calls, or short ones would spend their time on
  * page faults. */
 typedef struct {
@@ -36,7 +38,7 @@ bool vv_goes_singly(double beta, int method, size_t n)
 
 bool vv_is_brief(double beta, int method, size_t n)
 {
-    return work_of(beta, method, n) < 1e6;
+    return work_of(beta, method, n) < BRIEF_MAX_WORK;
 }
 
 int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *out)

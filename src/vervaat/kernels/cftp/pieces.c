@@ -26,6 +26,17 @@ static double sum_of_few(const double *x, size_t n)
     return pair[0] + pair[1];
 }
 
+/* Give every draw so many pieces, in one batch. The first batch stores its sums, and later
+ * ones add theirs. */
+static int draw_rounds(vv_sampler *s, vv_piece piece, size_t rounds, size_t n, double *out,
+                       bool *begun)
+{
+    VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(rounds * vv_whole_rows(n))));
+    VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, n, rounds, piece, out, *begun));
+    *begun = true;
+    return VERVAAT_OK;
+}
+
 /* Deal batches of halves out to the draws in turn, whatever each is owed. */
 static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
                        double *out)
@@ -49,9 +60,7 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
                 undrawn -= drawn;
                 dealt = 0;
                 VV_TRY(vv_watch_check(s->watch));
-                VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(drawn)));
-                VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, drawn, 1, VV_HALF, halves,
-                                            false));
+                VV_TRY(draw_rounds(s, VV_HALF, 1, drawn, halves, &(bool){false}));
             }
             size_t share = (size_t)VV_MIN(owed, drawn - dealt);
             out[i] += sum(halves + dealt, share);
@@ -59,17 +68,6 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
             owed -= share;
         }
     }
-    return VERVAAT_OK;
-}
-
-/* Give every draw so many pieces, in one batch. The first batch stores its sums, and later
- * ones add theirs. */
-static int draw_rounds(vv_sampler *s, vv_piece piece, size_t rounds, size_t n, double *out,
-                       bool *begun)
-{
-    VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(rounds * vv_whole_rows(n))));
-    VV_TRY(s->path->draw_pieces(&s->queue, &s->lanes, n, rounds, piece, out, *begun));
-    *begun = true;
     return VERVAAT_OK;
 }
 

@@ -48,8 +48,6 @@ const vv_table *vv_normal_table(void)
     return normal_table;
 }
 
-static double log_density(vv_law *law, double x) { return vv_log_pdf(law, x); }
-
 static double rounding_slack(double left, double right)
 {
     (void)left, (void)right;
@@ -58,7 +56,7 @@ static double rounding_slack(double left, double right)
 
 static int build_table_at(double beta, vv_table *table)
 {
-    vv_outline outline = {.log_f = log_density,
+    vv_outline outline = {.log_f = vv_log_pdf,
                           .slack = rounding_slack,
                           .flattening = 1,
                           .deviation = sqrt(beta / 2)};
