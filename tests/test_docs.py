@@ -31,8 +31,8 @@ def test_links_lead_somewhere(page):
     "name",
     [
         "_sampling",
-        "_perpetuity",
-        "_shot_noise",
+        "_payments.draws",
+        "_payments.paths",
         "_density",
         "special",
         "cftp",

@@ -15,7 +15,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import vervaat
-from vervaat import _core, _perpetuity, perpetuity, truncated_gamma
+from vervaat import _core, perpetuity, truncated_gamma
+from vervaat._payments import draws as _perpetuity
 
 # Payments in [0, 1], with atoms at both ends and some that are tiny.
 QS = (2 * np.random.default_rng(1).random(50_001) ** 3 - 0.01).clip(0, 1)

@@ -18,9 +18,9 @@ from vervaat._density import (
     ppf,
     sf,
 )
-from vervaat._perpetuity import perpetuity, truncated_gamma
+from vervaat._payments.draws import perpetuity, truncated_gamma
+from vervaat._payments.paths import shot_noise
 from vervaat._sampling import sample
-from vervaat._shot_noise import shot_noise
 
 __version__ = "0.2.0"
 

@@ -1,1 +1,1 @@
-"""Working with SciPy, where its generic methods are not good enough."""
+"""Our own law, for SciPy: fit, expect and moments."""

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from vervaat._arguments import Floats, as_finite
-from vervaat._scipy import laws
-from vervaat._scipy.laws import Draw, Tail
+from vervaat._payments import scipy_laws
+from vervaat._payments.scipy_laws import Draw, Tail
 
 TINY = sys.float_info.min  # a payment no larger counts as 0
 RARE = 1 / 32  # sifting a sign out of the draws costs more than thinning, below this share
@@ -34,11 +34,11 @@ class Payments:
 
 def as_payments(payments: Any) -> Payments:
     if hasattr(payments, "ccdf"):
-        return _from_functions(*laws.of_newer(payments))
+        return _from_functions(*scipy_laws.of_newer(payments))
     if hasattr(payments, "rvs") and hasattr(payments, "sf"):
-        law = laws.frozen(payments)
-        table = laws.table_of(law)
-        return _from_table(*table) if table else _from_functions(*laws.of_frozen(law))
+        law = scipy_laws.frozen(payments)
+        table = scipy_laws.table_of(law)
+        return _from_table(*table) if table else _from_functions(*scipy_laws.of_frozen(law))
     values = as_finite(payments, "payments")
     if values.ndim > 1 or values.size == 0:
         raise ValueError(

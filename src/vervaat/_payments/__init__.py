@@ -1,0 +1,1 @@
+"""Random payments: reading their law, draws and paths."""
