@@ -43,6 +43,10 @@ def uniformity(u):
     return stats.kstest(u.ravel(), "uniform").pvalue
 
 
+def assert_mean(values, expected):
+    assert abs(values.mean() - expected) < Z * values.std() / np.sqrt(values.size)
+
+
 def assert_refused(name, call):
     rng = np.random.default_rng(1)
     with pytest.raises((ValueError, TypeError), match=rf"\b{name}\b"):

@@ -80,7 +80,7 @@ class Draw:
     def psi(self, D, W1):
         return D + 1 if (2 / 3) ** (1 / self.beta) < W1 else max(D - 1, self.x0 - 1)
 
-    def step_back(self, word, spare, Q=1.0):
+    def step_back(self, word, spare):
         """Returns whether the draw must go further back."""
         later = self.D
         if later is None:  # a stationary D_{-1}, and a U of its own, lead to D_0
@@ -91,19 +91,18 @@ class Draw:
             self.D = later + 1 if V < 4 / 3 else max(later - 1, self.x0 - 1)
             U = self.impute(V, V < 4 / 3, later)
         W1 = U ** (1 / self.beta)
-        self.past.append((self.D, W1, Q, later))
+        self.past.append((self.D, W1, later))
         if self.cautious:
-            return U * (Q + self.beta * (0.125 * Q + 0.708 * self.D)) > Q
-        return W1 * (Q + self.D) > Q
+            return U * (1 + self.beta * (0.125 + 0.708 * self.D)) > 1
+        return W1 * (1 + self.D) > 1
 
     def step_forward(self, word):
-        D, W1, Q, later = self.past.pop()
+        D, W1, later = self.past.pop()
         W2 = uniform(word) ** (1 / self.beta)
 
         def phi(x):
-            return Q * W2 if W1 * (Q + x) <= Q else W1 * (Q + x)
+            return W2 if W1 * (1 + x) <= 1 else W1 * (1 + x)
 
-        assert 0 <= Q <= 1
         assert later == self.psi(D, W1), "W(1) does not drive the walk"
         if self.X is None:
             assert phi(0) == phi(D), "no coalescence"
@@ -137,7 +136,7 @@ def singly(rng, beta, n):
     return np.array([one() for _ in range(n)])
 
 
-def batch(block, betas, cautious=False, draw=Draw, payments=None):
+def batch(block, betas, cautious=False, draw=Draw):
     """One call of the kernel. Spare lanes of the last row draw at the first beta."""
     padded = [*betas, *[betas[0]] * (-len(betas) % LANES)]
     draws = [draw(beta, cautious) for beta in padded]
@@ -145,9 +144,8 @@ def batch(block, betas, cautious=False, draw=Draw, payments=None):
     while queue:
         rows.append(queue[:LANES])
         del queue[:LANES]
-        Qs = [1.0 if payments is None else next(payments) for _ in range(LANES)]
-        steps = zip(rows[-1], block.row(), Qs, strict=False)
-        queue += [one for one, word, Q in steps if one.step_back(word, block.spare, Q)]
+        steps = zip(rows[-1], block.row(), strict=False)
+        queue += [one for one, word in steps if one.step_back(word, block.spare)]
     for row in reversed(rows):
         for one, word in zip(row, block.row(), strict=False):
             one.step_forward(word)

@@ -114,7 +114,7 @@ def test_a_payment_law_may_draw_from_the_generator_in_use():
             assert not rng.lock.locked(), "drawing would deadlock"
             return vervaat.truncated_gamma(1, 1, size, cutoff=np.inf, rng=rng)
 
-    draws = vervaat.perpetuity(2, Nested(a=0), 50_000, rng=rng)
+    draws = vervaat.shot_noise([0, 9], 2, 1, Nested(a=0), 50_000, rng=rng)[:, 1]
     assert uniformity(stats.gamma.cdf(draws, 2)) > LEVEL
 
 
@@ -202,8 +202,9 @@ LONG_CALLS = {
     "rejection": lambda rng: vervaat.sample(
         np.linspace(1, 2, 5 * 10**6), rng=rng, method="rejection"
     ),
-    "payments": lambda rng: vervaat.perpetuity(1e15, [1, 2], rng=rng),
-    "rare payments": lambda rng: vervaat.perpetuity(1e15, stats.bernoulli(0.01), rng=rng),
+    "payments": lambda rng: vervaat.perpetuity(1e15, [1, 2], rng=rng, method="cftp"),
+    "slivers": lambda rng: vervaat.perpetuity(1e15, stats.expon(), rng=rng),
+    "many steps": lambda rng: vervaat.perpetuity(1e9, np.arange(1e4), 10**6, rng=rng),
     "pulses": lambda rng: vervaat.shot_noise([0, 1], 1e15, 1, start=0, rng=rng),
     "steps": lambda rng: cftp.steps(5, 100, rng),
     "short steps": lambda rng: cftp.steps(1, 10**8, rng),

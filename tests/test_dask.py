@@ -2,12 +2,13 @@ import os
 
 import numpy as np
 import pytest
-from checks import LEVEL, fit, python
+from checks import LEVEL, assert_refused, fit, python, uniformity
 from numpy.testing import assert_array_equal
+from scipy import stats
 
 da = pytest.importorskip("dask.array")
 
-from vervaat.dask import sample  # noqa: E402
+from vervaat.dask import perpetuity, sample  # noqa: E402
 
 
 def test_law_and_independent_chunks():
@@ -90,6 +91,36 @@ def test_with_query_planning():
     assert planned == plain
 
 
+def test_payments():
+    beta = np.linspace(0.5, 30, 300)
+    for own in (beta, da.from_array(beta, 70)):
+        lazy = perpetuity(own, stats.expon(), (400, 300), chunks=(150, 200), rng=1)
+        y = lazy.compute()
+        assert uniformity(stats.gamma.cdf(y, beta)) > LEVEL
+        assert np.unique(y).size == y.size
+        assert_array_equal(lazy[250:260, 290:].compute(), y[250:260, 290:])
+
+    values = np.array([1.0, 2.0])
+    lazy, other = (perpetuity(9, v, 5, rng=1) for v in (values, -values))
+    assert lazy.name == perpetuity(9, values, 5, rng=1).name != other.name
+    values[:] = 0  # the array has its own copy
+    assert_array_equal(lazy.compute(), -other.compute())
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("payments", []),
+        ("payments", stats.pareto(0.01)),
+        ("method", "rejection"),
+        ("beta", -1),
+    ],
+)
+def test_bad_payments_fail_at_once(name, value):
+    good = {"beta": 1, "payments": [1, 2], "size": 9}
+    assert_refused(name, lambda rng: perpetuity(**{**good, "rng": rng, name: value}))
+
+
 def test_seeds():
     assert sample(1, 9, rng=3).name == sample(1, 9, rng=3).name != sample(2, 9, rng=3).name
     for rng in (None, np.random.default_rng(3), np.random.RandomState(3)):
@@ -121,6 +152,7 @@ def test_a_cluster_agrees_with_threads_even_after_losing_a_worker():
     from distributed import Client, LocalCluster, wait
 
     lazy = sample(2.5, 200_000, chunks=10_000, rng=5)
+    lazy += perpetuity(2.5, stats.norm(), 200_000, chunks=10_000, rng=6)
     expected = lazy.compute(scheduler="threads")
     loopback = {
         "host": "127.0.0.1",

@@ -30,6 +30,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     "name",
     [
+        "",
         "_sampling",
         "_payments.draws",
         "_payments.paths",
@@ -42,5 +43,7 @@ def test_links_lead_somewhere(page):
     ],
 )
 def test_docstring_examples(name):
-    failed, attempted = doctest.testmod(importlib.import_module(f"vervaat.{name}"))
+    failed, attempted = doctest.testmod(
+        importlib.import_module(f"vervaat.{name}".rstrip("."))
+    )
     assert failed == 0 < attempted

@@ -1,13 +1,14 @@
 """Random payments: perpetuity and truncated_gamma."""
 
-import inspect
 import itertools
 import math
+import pickle
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
-import replay
 from checks import LEVEL, Z, assert_refused, chi_square, python, uniformity
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,54 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import vervaat
-from vervaat import _core, perpetuity, truncated_gamma
-from vervaat._payments import draws as _perpetuity
-
-# Payments in [0, 1], with atoms at both ends and some that are tiny.
-QS = (2 * np.random.default_rng(1).random(50_001) ** 3 - 0.01).clip(0, 1)
-
-
-def replayed(beta, n):
-    return replay.one_beta(replay.Block(2), beta, n, payments=itertools.cycle(QS))
-
-
-@pytest.mark.parametrize(("beta", "n"), [(0.002, 500), (1.45, 2000), (0.5, 1), (20.2, 20)])
-def test_replay(path, beta, n):
-    out, batches = np.empty(n), itertools.cycle(np.array_split(QS, 300))
-    _core._fill_with_payments(out, beta, batches.__next__, np.random.default_rng(2))
-    assert_allclose(out, replayed(beta, n), rtol=1e-12, atol=1e-300)
-
-
-@pytest.mark.source
-@pytest.mark.parametrize(
-    "bug",
-    [
-        ("cftp/lanes.h", "W2, payment_at(q, at, paid)", "W2, payment_at(q, at ^ 1, paid)"),
-        (
-            "cftp/steps.h",
-            "less(Q, mul(W1, add(D, Q)))",
-            "less(splat(1), mul(W1, add(D, Q)))",
-        ),
-        ("cftp/steps.h", "mul(splat(0.708), D)", "mul(splat(0.708), mul(D, Q))"),
-        ("cftp/queue.c", "memcpy(grown.Q, queue->Q,", "memset(grown.Q, 0,"),
-    ],
-    ids=[
-        "Q redrawn going forward",
-        "Q ignored going back",
-        "hasty bound",
-        "Q lost in growth",
-    ],
-)
-def test_the_replay_catches_planted_bugs(probe, plant, bug):
-    def agrees(probe):
-        out = np.empty(2000)
-        probe.call(
-            "with_payments", np.random.default_rng(2), 1.45, QS, QS.size, out.size, out
-        )
-        return np.allclose(out, replayed(1.45, out.size), rtol=1e-12, atol=1e-300)
-
-    assert agrees(probe)
-    assert not agrees(plant(bug))
+from vervaat import Perpetuity, _core, _payments, perpetuity, truncated_gamma
 
 
 def gamma_fit(draws, beta):
@@ -81,20 +35,97 @@ def test_exponential_payments_give_the_gamma_law(beta, scale):
     assert gamma_fit(draws / scale, beta) > LEVEL
 
 
+@pytest.mark.parametrize("beta", [1e-3, 0.03, 300, 25_000, 1e6])
+def test_the_gamma_law_at_the_ends_of_the_range(beta):
+    n = int(3e6 / max(beta, 10) ** 0.5) + 10_000
+    for draws in (
+        perpetuity(beta, stats.expon(), n, rng=3),
+        truncated_gamma(beta, 1, n, cutoff=np.inf, rng=4),
+    ):
+        seen = draws[draws > 1e-300]  # at tiny beta the rest underflow
+        assert stats.binomtest(seen.size, n, stats.gamma.sf(1e-300, beta)).pvalue > LEVEL
+        assert uniformity(stats.gamma.sf(seen, beta) / stats.gamma.sf(1e-300, beta)) > LEVEL
+
+
+def test_perfect_draws():
+    assert (
+        gamma_fit(perpetuity(50, stats.expon(), 100_000, rng=3, method="cftp"), 50) > LEVEL
+    )
+
+
 @pytest.mark.parametrize(
-    ("right", "wrong"),
+    "plant",
     [
-        ("self._add_jumps(out, rng)", "pass"),
-        ("rng.random(n) < tails", "0 <= tails"),
-        ("np.exp2(rng.random(n))", "(1 + rng.random(n))"),
+        lambda cells: cells[cells[:, 0] < 4],
+        lambda cells: np.column_stack([cells[:, :2], cells[:, 3], cells[:, 3]]),
+        lambda cells: np.column_stack([cells[:, :3], cells[:, 2]]),
     ],
-    ids=["jumps dropped", "jumps unthinned", "jumps not log-uniform"],
+    ids=["the highest slivers dropped", "heights off by one cell", "no thinning"],
 )
-def test_the_law_catches_planted_bugs(right, wrong):
-    source, planted = inspect.getsource(_perpetuity), {"__name__": "planted"}
-    assert source.count(right) == 1
-    exec(source.replace(right, wrong), planted)
-    assert gamma_fit(planted["perpetuity"](20, stats.expon(), 300_000, rng=3), 20) < LEVEL
+def test_the_law_catches_planted_bugs(monkeypatch, plant):
+    cells_of = _payments.draws.cells_of
+    monkeypatch.setattr(
+        _payments.draws, "cells_of", lambda *args: plant(cells_of(*args)).copy()
+    )
+    monkeypatch.setattr(_payments.draws, "Oracle", lambda *args: None)
+    assert gamma_fit(perpetuity(20, stats.expon(), 300_000, rng=3), 20) < LEVEL
+
+
+def test_an_array_of_betas():
+    betas = np.geomspace(0.05, 500, 1000)
+    for draws in (
+        perpetuity(betas, stats.expon(), (200, 1000), rng=3),
+        truncated_gamma(betas, 1, (200, 1000), cutoff=np.inf, rng=4),
+    ):
+        assert uniformity(stats.gamma.cdf(draws, betas)) > LEVEL
+    draws = perpetuity([[0], [1e-320], [1e9]], [1, 3], rng=5)
+    assert_allclose(draws, [[0], [0], [2e9]], rtol=1e-3)
+    assert perpetuity([], [1, 3]).shape == (0,)
+    assert type(perpetuity(np.array(2), [1, 3])) is float
+
+
+@pytest.mark.parametrize("beta", [2.5, np.linspace(0, 70, 30_001)], ids=np.size)
+def test_workers_change_no_draw(beta):
+    for call in (
+        partial(perpetuity, beta, stats.norm(1)),
+        partial(truncated_gamma, beta, 2),
+    ):
+        assert len({call(30_001, rng=6, workers=n).tobytes() for n in (1, 2, 5)}) == 1
+
+
+def test_a_perpetuity_gives_the_functions_draws():
+    values = np.array([3.0, -1, 7])
+    for payments in (values, stats.lognorm(1), DISCRETE["table"], 2):
+        law = Perpetuity(6, payments)
+        for twin in (law, pickle.loads(pickle.dumps(law))):
+            for size, method in [(None, "auto"), ((3, 50), "auto"), (9, "cftp")]:
+                expected = perpetuity(6, payments, size, rng=7, method=method)
+                assert_array_equal(twin.sample(size, rng=7, method=method), expected)
+    assert b"_payments" not in pickle.dumps(law)
+
+    law, expected = Perpetuity(6, values), perpetuity(6, values, 100, rng=7)
+    values[:] = 0  # it has its own copy
+    out = np.empty(200, "f4")[::2]
+    assert law.sample(rng=7, out=out) is out
+    assert_array_equal(out, expected.astype("f4"))
+
+
+def test_threads_share_a_perpetuity():
+    law = Perpetuity(30, stats.norm(1))
+    with ThreadPoolExecutor(8) as pool:
+        found = list(pool.map(lambda seed: law.sample(2000, rng=seed), range(32)))
+    assert_array_equal(found, [law.sample(2000, rng=seed) for seed in range(32)])
+
+
+def test_bad_arguments_of_a_perpetuity():
+    law = Perpetuity(2, [1, 2])
+    for name, value in [("method", []), ("out", [0.0]), ("workers", 0), ("size", -1)]:
+        assert_refused(name, lambda rng, bad={name: value}: law.sample(rng=rng, **bad))
+    assert_refused("size", lambda rng: law.sample(3, rng=rng, out=np.empty(4)))
+    assert_refused("beta", lambda _: Perpetuity([1, 2], 1))
+    assert_refused("payments", lambda _: Perpetuity(1, stats.pareto(0.01)))
+    with pytest.raises(ValueError, match="overflowed"):
+        Perpetuity(9, 1e39).sample(out=np.empty(3, "f4"), rng=1)
 
 
 def assert_transform(draws, beta, above, below=None, breaks=()):
@@ -200,9 +231,9 @@ def test_an_sf_that_stalls_at_its_error():
 
 
 def test_a_number_scales_the_plain_sampler():
-    assert_array_equal(
-        perpetuity(7, -2, 99, rng=9), -2 * vervaat.sample(7, 99, rng=9, method="cftp")
-    )
+    for method in ("auto", "cftp"):
+        expected = -2 * vervaat.sample(7, 99, rng=9, method=method)
+        assert_array_equal(perpetuity(7, -2, 99, rng=9, method=method), expected)
     assert_array_equal(
         truncated_gamma(1, 0, 99, cutoff=3, rng=9), 3 * vervaat.sample(1, 99, rng=9)
     )
@@ -274,6 +305,7 @@ def test_all_randomness_comes_from_rng(path):
     [
         lambda: perpetuity(1, stats.norm(), 2 * 10**6),
         lambda: perpetuity(2e6, stats.expon(), 1),
+        lambda: perpetuity(1e12, stats.expon(), 0),
         lambda: vervaat.shot_noise([0, 700, 1e300], 1e4, 1),
         lambda: vervaat.shot_noise([0, 1], 1, 1, size=10**6),
     ],
@@ -336,7 +368,8 @@ def test_bad_payments_of_the_newer_kind():
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        *(("beta", beta) for beta in (-1, np.nan, [1, 2], "1")),
+        *(("beta", beta) for beta in (-1, np.nan, [1, -2], "1")),
+        *[("method", "rejection"), ("method", None), ("workers", 0)],
         *((name, x) for name in ("rate", "cutoff") for x in (-1, np.nan, [1, 2], None)),
         *[("cutoff", np.inf), ("cutoff", 1e308), ("size", -1), ("size", 1.5), ("rng", "x")],
     ],
@@ -357,7 +390,7 @@ def test_a_law_that_fails_part_way(method, fault):
 
     def faulty(self, *args, **kwargs):
         values = getattr(type(stats.expon), method)(self, *args, **kwargs)
-        if next(calls) == 4:
+        if next(calls) == 3:
             values[-1] = np.nan if fault == "gives NaN" else 1 // 0
         return values
 
@@ -368,4 +401,4 @@ def test_a_law_that_fails_part_way(method, fault):
         else pytest.raises(ValueError, match="payments")
     )
     with error:
-        perpetuity(1, law, 10**6, rng=15)
+        vervaat.shot_noise([0, 1], 1, 1, law, 10**6, rng=15)

@@ -151,7 +151,7 @@ BUGS = {
             "choose(rises, U_rise, choose(can_fall, U_fall, U_hold))",
             "choose(rises, sub(V, splat(1.0 / 3)), U_hold)",
         ),
-        ("cftp/steps.h", "mul(W1, add(X, Q))", "mul(W2, add(X, Q))"),
+        ("cftp/steps.h", "mul(W1, add(X, splat(1)))", "mul(W2, add(X, splat(1)))"),
     ],
     cftp_dealt: [("cftp/pieces.c", "dealt += share;", "dealt += share - (share > 500);")],
     cftp_at_each_beta: [
@@ -166,7 +166,7 @@ BUGS = {
         ("rejection/target.c", " + *slope * (point - z)", " + 0.99 * *slope * (point - z)"),
     ],
     map_at_each_beta: [("rejection/draws.c", "beta[misses[i] * step]", "beta[0]")],
-    mixed_betas: [("job.c", "(beta > VV_MAP_ABOVE)", "(beta > VV_MAP_ABOVE - 0.01)")],
+    mixed_betas: [("sampler.h", "(beta > VV_MAP_ABOVE)", "(beta > VV_MAP_ABOVE - 0.01)")],
     table_of_one_beta: [
         ("rejection/remainder.c", "base + (t->top[cell] - base) *", "t->top[cell] *"),
     ],

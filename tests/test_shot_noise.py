@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from checks import LEVEL, Z, assert_refused, fit, uniformity
+from checks import LEVEL, assert_mean, assert_refused, fit, uniformity
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -12,10 +12,6 @@ from scipy import stats
 from vervaat import shot_noise
 
 TIMES = np.array([-3, -2.99, -2.5, -2.5, 0, 15, 1e12, 1e12 + 0.25])
-
-
-def assert_mean(values, expected):
-    assert abs(values.mean() - expected) < Z * values.std() / math.sqrt(values.size)
 
 
 def test_the_dickman_process_is_stationary_with_exponential_correlation():
@@ -52,7 +48,7 @@ def test_from_a_start():
 
 
 def test_with_no_pulses_a_path_only_decays():
-    times = np.linspace(0, 9, 40_000)  # longer than a chunk
+    times = np.linspace(0, 9, 40_000)
     expected = np.outer([1, -2], np.exp(-3 * times))
     np.testing.assert_allclose(shot_noise(times, 0, 3, start=[1, -2]), expected, rtol=1e-11)
 

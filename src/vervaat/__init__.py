@@ -20,11 +20,13 @@ from vervaat._density import (
 )
 from vervaat._payments.draws import perpetuity, truncated_gamma
 from vervaat._payments.paths import shot_noise
+from vervaat._payments.perpetuity import Perpetuity
 from vervaat._sampling import sample
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "Perpetuity",
     "cdf",
     "cftp",
     "dickman_rho",

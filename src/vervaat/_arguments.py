@@ -3,6 +3,7 @@
 Those on the range of beta are in _bindings/betas.pxi.
 """
 
+import math
 import numbers
 import operator
 import os
@@ -37,6 +38,8 @@ def as_reals(value: ArrayLike, name: str) -> Floats:
 
 
 def as_number(value: ArrayLike, name: str) -> float:
+    if type(value) is float or (type(value) is int and abs(value) < 1e18):
+        return float(value)
     array = as_reals(value, name)
     if array.ndim > 0:
         raise TypeError(f"{name} must be a single number, not an array")
@@ -51,9 +54,19 @@ def as_nonnegative(value: float, name: str) -> float:
     return number + 0.0
 
 
-def as_finite(value: ArrayLike, name: str) -> Floats:
+def as_plain(value: ArrayLike, name: str) -> Floats:
+    """In C order and aligned, as the kernels read it."""
     array = as_reals(value, name)
-    if np.ma.is_masked(value) or not np.isfinite(array).all():
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} must be finite, with no value NaN or masked")
+    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+
+
+def as_finite(value: ArrayLike, name: str) -> Floats:
+    if type(value) is float and math.isfinite(value):
+        return np.array(value)
+    array = as_reals(value, name)
+    if np.ma.is_masked(value) or np.count_nonzero(np.isfinite(array)) < array.size:
         raise ValueError(f"{name} must be finite, with no value NaN or masked")
     return array
 
@@ -87,6 +100,18 @@ def as_shape(size: Size) -> tuple[int, ...]:
     if any(length < 0 for length in shape):
         raise ValueError(f"size must not be negative, not {size!r}")
     return shape
+
+
+def check_agreement(out: Any, size: Size | None, dtype: DTypeLike) -> None:
+    try:
+        view = memoryview(out)
+    except (TypeError, ValueError):
+        return  # no buffer at all, which _fill reports
+    with view:
+        if size is not None and as_shape(size) != view.shape:
+            raise ValueError(f"size is {size!r}, but out has shape {view.shape}")
+        if dtype == np.float32 and view.itemsize != 4:
+            raise TypeError("dtype is float32, but out does not hold float32")
 
 
 def empty(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:

@@ -12,6 +12,8 @@ cdef extern from "Python.h":
 cdef extern from "kernels/support/watch.h" nogil:
     enum:
         VV_STOPPED
+        VV_BAD_TAIL
+        VV_OVERFLOW
 
     ctypedef struct vv_watch:
         int (*should_stop)(void *context) noexcept nogil
@@ -62,4 +64,8 @@ cdef inline int check(int status) except -1:
         raise MemoryError
     if status == VERVAAT_BAD_BETA:
         raise ValueError("beta was changed to a bad value during the call")
+    if status == VV_BAD_TAIL:
+        raise ValueError("the sf or cdf of payments disagrees with itself: a tail rises")
+    if status == VV_OVERFLOW:
+        raise ValueError("payments are so large that a draw overflowed")
     raise RuntimeError(f"a self-check failed (status {status}): this is a bug in vervaat")

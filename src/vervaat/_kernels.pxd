@@ -11,6 +11,8 @@ cdef extern from "kernels/fill.h" nogil:
         VV_BLOCK
         VV_DENSITY
 
+    const double VV_TAIL_TOLERANCE
+
     bint vv_is_valid(double beta, int use)
 
     ctypedef struct vv_array:
@@ -22,15 +24,30 @@ cdef extern from "kernels/fill.h" nogil:
 
     ctypedef struct vv_path:
         const char *name
+        void (*find_range)(const double *, size_t, double *, double *) noexcept nogil
 
     const vv_path *vv_current_path
     const vv_path *vv_available_path(int rank)
 
-    ctypedef struct vv_payments:
-        const double *next
-        size_t left
-        int (*refill)(vv_payments *self) except 1 nogil
+    ctypedef struct vv_cell:
+        pass
+
+    ctypedef struct vv_tail_source:
+        int (*ask)(vv_tail_source *, const double *, size_t, double *) except 1 nogil
         void *context
+        const double *squeeze
+        size_t parts
+
+    ctypedef struct vv_payments:
+        const vv_cell *cells
+        size_t count
+        vv_tail_source tail
+        double divisor
+
+    size_t vv_cells_of_values(const double *, const double *, size_t, vv_cell *)
+    int vv_ask_exponential(vv_tail_source *, const double *, size_t, double *) except 1
+    int vv_lay_staircases(vv_payments *, const vv_array *, size_t, int, vv_watch *)
+    void vv_free_staircases(vv_payments *)
 
     ctypedef struct vv_job:
         vv_stream key
@@ -40,7 +57,7 @@ cdef extern from "kernels/fill.h" nogil:
         vv_array out
         double beta
         vv_array *betas
-        vv_payments *payments
+        const vv_payments *payments
 
     int vv_job_start(vv_job *job)
     int vv_job_work(vv_job *job, vv_watch *watch)
@@ -51,6 +68,19 @@ cdef extern from "kernels/fill.h" nogil:
     int vv_fill(bitgen_t *, double, int, size_t, double *)
     int vv_fill_strided(
         bitgen_t *, const double *, size_t, ptrdiff_t, int, size_t, double *, ptrdiff_t
+    )
+
+cdef extern from "kernels/payments/pulses.h" nogil:
+    ctypedef struct vv_heights:
+        double *values
+        size_t count
+        int (*refill)(vv_heights *, size_t) except 1 nogil
+        void *context
+
+    const double VV_FORGOTTEN
+
+    int vv_draw_paths(
+        vv_stream, double, double *, size_t, size_t, vv_heights *, vv_watch *, double *
     )
 
 cdef extern from "kernels/density/functions.h" nogil:

@@ -16,6 +16,7 @@ cdef extern from "numpy/arrayobject.h":
     object PyArray_SimpleNew(int ndim, npy_intp *shape, int type)
     void *PyArray_DATA(PyArrayObject *)
     bint PyArray_ISCARRAY(PyArrayObject *)  # also aligned, writable and in native order
+    bint PyArray_ISCARRAY_RO(PyArrayObject *)
     npy_intp PyArray_SIZE(PyArrayObject *)
     int PyArray_NDIM(PyArrayObject *)
     int PyArray_TYPE(PyArrayObject *)

@@ -5,7 +5,16 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from vervaat._arguments import Method, Size, as_dtype, as_reals, as_shape, as_workers, empty
+from vervaat._arguments import (
+    Method,
+    Size,
+    as_dtype,
+    as_reals,
+    as_shape,
+    as_workers,
+    check_agreement,
+    empty,
+)
 from vervaat._core import _fill, _sample_briefly
 from vervaat._rng import Rng
 
@@ -98,7 +107,7 @@ def sample(
         dtype = as_dtype(dtype)
     if out is not None:
         if size is not None or dtype is not _FLOAT64:
-            _check_agreement(out, size, dtype)
+            check_agreement(out, size, dtype)
         _fill(out, "out", beta, rng, method, workers)
         return out
 
@@ -107,15 +116,3 @@ def sample(
     draws = empty(getattr(beta, "shape", ()) if size is None else as_shape(size), dtype)
     _fill(draws, "size", beta, rng, method, workers)
     return draws.item() if size is None and draws.ndim == 0 else draws
-
-
-def _check_agreement(out: Any, size: Size | None, dtype: DTypeLike) -> None:
-    try:
-        view = memoryview(out)
-    except (TypeError, ValueError):
-        return  # no buffer at all, which _fill reports
-    with view:
-        if size is not None and as_shape(size) != view.shape:
-            raise ValueError(f"size is {size!r}, but out has shape {view.shape}")
-        if dtype == np.float32 and view.itemsize != 4:
-            raise TypeError("dtype is float32, but out does not hold float32")

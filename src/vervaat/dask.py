@@ -1,21 +1,34 @@
 """Lazy arrays of exact draws, for more than one machine can hold."""
 
+import contextlib
+import copy
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from vervaat import _sampling
-from vervaat._arguments import Method, Size, as_dtype, as_reals, as_shape, check_broadcast
+from vervaat._arguments import (
+    Method,
+    Size,
+    as_dtype,
+    as_finite,
+    as_reals,
+    as_shape,
+    check_broadcast,
+)
 from vervaat._core import _as_betas
 from vervaat._extras import needs_extra
+from vervaat._payments import draws, scipy_laws
 from vervaat._rng import Rng, as_generator
 
 with needs_extra("dask"):
     import dask.array as da
     from dask.base import is_dask_collection
 
-__all__ = ["sample"]
+__all__ = ["perpetuity", "sample"]
 
 
 def sample(
@@ -43,9 +56,49 @@ def sample(
     >>> print(f"{y.mean().compute():.1f}")
     2.0
     """
-    shape, dtype = as_shape(size), as_dtype(dtype)
+    dtype = as_dtype(dtype)
     _sampling.sample(1.0, 0, method=method)  # fail now, not in a worker
-    betas = _as_lazy_betas(beta) if is_dask_collection(beta) else _as_betas(beta, method)
+    draw = partial(_sampling.sample, dtype=dtype, method=method)
+    return _lazily(draw, _as_any_betas(beta, method), size, chunks, rng, dtype)
+
+
+def perpetuity(
+    beta: ArrayLike,
+    payments: Any,
+    size: Size,
+    *,
+    chunks: Any = "auto",
+    rng: Rng = None,
+    method: draws.Method = "auto",
+) -> da.Array:
+    """A Dask array of exact draws from a perpetuity with random payments.
+
+    `payments` and `method` are as for `vervaat.perpetuity`, and the rest as for
+    `vervaat.dask.sample`. The payments are copied now, and must pickle to reach a cluster.
+
+    Examples
+    --------
+    >>> import vervaat.dask
+    >>> y = vervaat.dask.perpetuity(2.0, [-1, 0, 4], 1_000_000, chunks=250_000, rng=1)
+    >>> print(f"{y.mean().compute():.1f}")
+    2.0
+    """
+    betas = _as_any_betas(beta, "auto")
+    if scipy_laws.is_law(payments):
+        with contextlib.suppress(TypeError, copy.Error):
+            payments = copy.deepcopy(payments)
+    else:
+        payments = as_finite(payments, "payments").copy()
+    most = 1.0 if is_dask_collection(betas) else betas.max(initial=0)
+    draws.perpetuity(most, payments, 0, method=method)  # fail now, not in a worker
+    draw = partial(draws.perpetuity, payments=payments, method=method)
+    return _lazily(draw, betas, size, chunks, rng, np.dtype(np.float64))
+
+
+def _lazily(
+    draw: Callable[..., Any], betas: Any, size: Size, chunks: Any, rng: Rng, dtype: Any
+) -> da.Array:
+    shape = as_shape(size)
     check_broadcast("beta", betas.shape, "size", shape)
     try:
         template = da.empty(shape, chunks=chunks, dtype=dtype)  # its chunks take no memory
@@ -56,13 +109,15 @@ def sample(
     seed = as_generator(rng).bytes(32)
     meta = np.empty((0,) * len(shape), dtype)
     array: da.Array = da.map_blocks(
-        _vervaat, template, parameter, seed, method, dtype=dtype, meta=meta
+        _vervaat, template, parameter, seed, draw, dtype=dtype, meta=meta
     )
     return array
 
 
-def _as_lazy_betas(beta: Any) -> Any:
-    """Their values are checked chunk by chunk, when they are drawn at."""
+def _as_any_betas(beta: Any, method: Method) -> Any:
+    """The values of lazy ones are checked chunk by chunk, when they are drawn at."""
+    if not is_dask_collection(beta):
+        return _as_betas(beta, method)
     betas = da.asarray(beta)
     if betas.dtype != object:
         as_reals(np.empty(0, betas.dtype), "beta")
@@ -80,10 +135,8 @@ def _in_chunks(betas: Any, chunks: tuple[tuple[int, ...], ...]) -> Any:
 
 
 def _vervaat(
-    template: Any, beta: Any, seed: bytes, method: Method, block_id: Any = None
+    template: Any, beta: Any, seed: bytes, draw: Callable[..., Any], block_id: Any = None
 ) -> Any:
     """One chunk. Dask names its tasks after this function."""
     stream = np.random.SeedSequence(int.from_bytes(seed), spawn_key=block_id)
-    return _sampling.sample(
-        beta, template.shape, rng=stream, dtype=template.dtype, method=method
-    )
+    return draw(beta, size=template.shape, rng=stream)

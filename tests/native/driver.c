@@ -5,6 +5,7 @@
 
 #include "density/functions.h"
 #include "fill.h"
+#include "payments/pulses.h"
 
 static uint64_t next_word(void *stream) { return vv_word(stream); }
 
@@ -110,28 +111,42 @@ static void grow_queue(bitgen_t *bitgen)
     free(queue.memory);
 }
 
-static int pay_again(vv_payments *payments)
-{
-    static const double Q[] = {1, 0.3, 0, 1e-200, 0.01, 1, 0.7};
-    payments->next = Q;
-    payments->left = VV_COUNT(Q);
-    return VERVAAT_OK;
-}
-
+/* Exponential payments at an array of betas, in two threads; and pulses from a list. */
 static uint64_t with_payments(bitgen_t *bitgen)
 {
-    double out[999];
-    vv_payments payments = {.refill = pay_again};
+    enum { SIZE = 5001 };
+    const vv_cell cells[] = {
+        {0.25, 1072, 1, exp(-0.25)}, {1, 2, exp(-0.25), exp(-1)}, {1024, 10, exp(-1), 0}};
+    static double betas[SIZE], out[SIZE];
+    for (int i = 0; i < SIZE; i++)
+        betas[i] = i % 7 * 0.3 + (i % 500 == 0) * 40;
+    vv_array line;
+    vv_payments payments = {cells, VV_COUNT(cells), {.ask = vv_ask_exponential}, 2, {0}};
     vv_job job = {.key = vv_key_stream(bitgen),
                   .method = VERVAAT_CFTP,
-                  .size = VV_COUNT(out),
-                  .beta = 1.4,
+                  .size = SIZE,
+                  .betas = vv_array_line(&line, betas, SIZE, sizeof *betas),
                   .payments = &payments};
-    vv_array_line(&job.out, out, job.size, sizeof *out);
+    vv_array_line(&job.out, out, SIZE, sizeof *out);
+    require(vv_lay_staircases(&payments, &line, SIZE, job.method, &(vv_watch){0}) == 0);
+    thread other;
     require(vv_job_start(&job) == VERVAAT_OK);
+    start(&other, &job);
     work(&job);
+    join(other);
     vv_job_finish(&job);
-    return digest(0, out, sizeof out);
+    vv_free_staircases(&payments);
+
+    double values[] = {-1, 0, 2, 2, 5}, gap[] = {INFINITY, 0, 1};
+    vv_cell own[VV_COUNT(values)];
+    require(vv_cells_of_values(values, NULL, VV_COUNT(values), own) == 3);
+    vv_heights heights = {values, VV_COUNT(values), NULL, NULL};
+    require(vv_draw_paths(vv_key_stream(bitgen), 3, gap, 3, SIZE / 3, &heights,
+                          &(vv_watch){0}, out) == VERVAAT_OK);
+    uint64_t hash = 0;
+    for (int i = 0; i < SIZE; i++)
+        hash = digest(hash, &(float){(float)out[i]}, sizeof(float));
+    return hash;
 }
 
 static void laws(void)

@@ -1,6 +1,7 @@
 /* The samplers, and the parts of rejection that draws seldom reach. A table's beta is 0
  * for the table of the normal map. */
 #include "fill.h"
+#include "payments/pulses.h"
 #include "rejection/hat.h"
 #include "rejection/map_fit.h"
 
@@ -15,28 +16,51 @@ int sample(bitgen_t *bitgen, const double *beta, size_t betas, size_t method, si
                            sizeof *out);
 }
 
-static int start_again(vv_payments *payments)
+/* The staircase's level in each cell. */
+int levels(const vv_cell *cells, size_t count, double beta, size_t method, double *out)
 {
-    const vv_payments *whole = payments->context;
-    payments->next = whole->next;
-    payments->left = whole->left;
+    vv_staircase *stairs = vv_lay_staircase(cells, count, beta, (int)method);
+    memcpy(out, stairs->level, count * sizeof *out);
+    free(stairs);
     return VERVAAT_OK;
 }
 
-/* The payments go round and round. */
-int with_payments(bitgen_t *bitgen, double beta, const double *Q, size_t count, size_t n,
-                  double *out)
+/* S(x) is exp(-|x|), times the first number for x > 0 and the second for x < 0. */
+static int ask_two_sided(vv_tail_source *self, const double *x, size_t n, double *S)
 {
-    vv_payments whole = {Q, count, NULL, NULL}, supply = {NULL, 0, start_again, &whole};
-    vv_sampler *s = calloc(1, sizeof *s); /* afresh, so that its queue must grow */
-    s->path = vv_current_path;
-    s->watch = &(vv_watch){0};
-    s->queue.payments = &supply;
-    vv_key_lanes(&s->lanes, vv_key_stream(bitgen), 0);
-    int status = vv_by_cftp(s, &beta, 0, n, out);
-    free(s->queue.memory);
-    free(s);
+    for (size_t i = 0; i < n; i++)
+        S[i] = exp(-fabs(x[i])) * ((const double *)self->context)[signbit(x[i]) != 0];
+    return VERVAAT_OK;
+}
+
+int with_payments(bitgen_t *bitgen, const double *beta, size_t betas, size_t method,
+                  const vv_cell *cells, size_t count, double *shares, const double *squeeze,
+                  size_t parts, size_t n, double *out)
+{
+    vv_payments payments = {cells, count, {ask_two_sided, shares, squeeze, parts}, 1, {0}};
+    vv_array line;
+    vv_array_line(&line, beta, betas, sizeof *beta);
+    vv_job job = {.key = vv_key_stream(bitgen),
+                  .method = (int)method,
+                  .size = n,
+                  .beta = *beta,
+                  .betas = betas > 1 ? &line : NULL,
+                  .payments = &payments};
+    vv_array_line(&job.out, out, n, sizeof *out);
+    vv_lay_staircases(&payments, &line, betas, job.method, &(vv_watch){0});
+    vv_job_start(&job);
+    int status = vv_job_work(&job, &(vv_watch){0});
+    vv_job_finish(&job);
+    vv_free_staircases(&payments);
     return status;
+}
+
+int paths(bitgen_t *bitgen, double beta, const double *gap, size_t times, size_t count,
+          double *values, size_t choices, double *out)
+{
+    vv_heights heights = {values, choices, NULL, NULL};
+    return vv_draw_paths(vv_key_stream(bitgen), beta, gap, times, count, &heights,
+                         &(vv_watch){0}, out);
 }
 
 int table_bytes(void) { return sizeof(vv_table); }

@@ -69,4 +69,6 @@ def _as_betas(beta, method="auto", *, bint positive=False):
 
 
 def _as_one_beta(beta, *, bint positive=False):
+    if is_valid_scalar(beta, VV_DENSITY if positive else VERVAAT_AUTO):
+        return <double>beta
     return as_number(_as_betas(beta, positive=positive), "beta")

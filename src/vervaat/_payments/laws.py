@@ -1,103 +1,109 @@
-"""From the `payments` argument to what the samplers need of it: draws and tails."""
+"""The `payments` argument, read once into one of two forms that the rest can trust."""
 
-import sys
-from dataclasses import dataclass
-from typing import Any
+import math
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.random import Generator
 
-from vervaat._arguments import Floats, as_finite
+from vervaat._arguments import Floats, as_plain
+from vervaat._core import _TAIL_TOLERANCE, _cells_of_values, _largest_size
 from vervaat._payments import scipy_laws
-from vervaat._payments.scipy_laws import Draw, Tail
-
-TINY = sys.float_info.min  # a payment no larger counts as 0
-RARE = 1 / 32  # sifting a sign out of the draws costs more than thinning, below this share
-
-
-@dataclass
-class Side:
-    """The sizes of the payments of one sign."""
-
-    sign: int
-    share: float
-    tail: Tail  # P(sign * Q > x), which is `share` near 0
-    draw: Draw | None  # about so many sizes; None if that would be slow
-    constant: float | None = None  # the size, if there is only one
+from vervaat._payments.scipy_laws import Draw, Functions
+from vervaat._payments.summing import FAINT
+from vervaat._payments.tails import HUGE, Tail, check_draws
 
 
-@dataclass
-class Payments:
-    draw: Draw
-    sides: list[Side]
+class Table:
+    """Finitely many values. The tail is constant in each cell."""
+
+    def __init__(self, values: Floats, chances: Floats | None = None) -> None:
+        """With chances, the values are in increasing order."""
+        self.values, self.chances, self.largest = values, chances, _largest_size(values)
+        if not math.isfinite(self.largest):
+            raise ValueError("payments must be finite, with no value NaN or masked")
+
+    def cells(self) -> Floats:
+        values = self.values.copy()
+        values.sort()
+        return _cells_of_values(values, self.chances)
+
+    @property
+    def heights(self) -> Floats | Draw:
+        if self.chances is None:
+            return self.values
+        return lambda n, rng: rng.choice(self.values, n, p=self.chances)
+
+    def check(self, beta: float) -> None:
+        largest = self.largest
+        if beta > 0 and max(beta, 1) * largest > HUGE:
+            shares = np.abs(self.values) / largest
+            if max(beta * np.average(shares, weights=self.chances), 1) > HUGE / largest:
+                raise _too_large(f"one is {largest:.3g} in size")
 
 
-def as_payments(payments: Any) -> Payments:
-    if hasattr(payments, "ccdf"):
-        return _from_functions(*scipy_laws.of_newer(payments))
-    if hasattr(payments, "rvs") and hasattr(payments, "sf"):
-        law = scipy_laws.frozen(payments)
-        table = scipy_laws.table_of(law)
-        return _from_table(*table) if table else _from_functions(*scipy_laws.of_frozen(law))
-    values = as_finite(payments, "payments")
+class Distribution:
+    """A tail for each sign that has payments."""
+
+    def __init__(self, law: Any) -> None:
+        self.heights = scipy_laws.draws_of(law)
+        with np.errstate(all="ignore"):
+            functions = scipy_laws.functions_of(law)
+            try:
+                tails = _tails_of(functions)
+            except ValueError as error:
+                raise (_needs_cdf() if functions.needs_cdf else error) from None
+            if functions.needs_cdf and any(tail.S[-1] > FAINT for tail in tails):
+                raise _needs_cdf()
+            if functions.has_own_draws and all(tail.S[-1] <= FAINT for tail in tails):
+                check_draws(tails, self.heights)
+        self.tails = [tail for tail in tails if tail.S[0] > 0]
+        self.lattice = functions.lattice
+
+    def check(self, beta: float) -> None:
+        for tail in self.tails if beta > 0 else []:
+            x, S = tail.x, tail.S
+            if S[-1] > FAINT or beta * float(S[1:] @ (x[1:] - x[:-1])) > HUGE:
+                raise _too_large(f"one exceeds {x[-1]:.3g} with probability {S[-1]:.2g}")
+
+
+Law: TypeAlias = Table | Distribution
+
+
+def read(payments: Any) -> Law:
+    if type(payments) is float:
+        return Table(np.array([payments]))
+    if scipy_laws.is_law(payments):
+        table = scipy_laws.table_of(payments)
+        return Table(*table) if table else Distribution(payments)
+    values = as_plain(payments, "payments")
     if values.ndim > 1 or values.size == 0:
         raise ValueError(
             "payments must be a distribution, a number, or a one-dimensional array that is "
             f"not empty, but has shape {values.shape}"
         )
-    return _from_table(values.reshape(-1), None)
+    return Table(values.reshape(-1))
 
 
-def _chooser(values: Floats, weights: Floats | None) -> Draw:
-    chances = None if weights is None else weights / weights.sum()
-    return lambda n, rng: rng.choice(values, n, p=chances)
+def _tails_of(functions: Functions) -> list[Tail]:
+    tails = [Tail(1, functions.above, functions.scale)]
+    if functions.at_zero > 0:
+        tails.append(Tail(-1, functions.below, functions.scale))
+    if abs(tails[0].S[0] + functions.at_zero - 1) > 100 * _TAIL_TOLERANCE:
+        share = float(functions.above(np.zeros(1))[0])  # payments may lie below TINY
+        if not abs(share + functions.at_zero - 1) <= 100 * _TAIL_TOLERANCE:
+            raise ValueError(
+                f"the sf of payments disagrees with its cdf: at 0 they are {share:.7g} "
+                f"and {functions.at_zero:.7g}"
+            )
+    return tails
 
 
-def _from_table(values: Floats, weights: Floats | None) -> Payments:
-    def side(sign: int, kept: Any) -> Side:
-        order = kept[np.argsort(sign * values[kept], kind="stable")]
-        sizes, own = sign * values[order], None if weights is None else weights[order]
-        if own is None:
-            above = np.arange(sizes.size, -1, -1) / values.size
-        else:
-            above = np.append(own[::-1].cumsum()[::-1], 0)
-        return Side(
-            sign,
-            float(above[0]),
-            lambda x: above[sizes.searchsorted(x, "right")],
-            _chooser(sizes, own),
-            float(sizes[0]) if sizes[0] == sizes[-1] else None,
-        )
-
-    signs = {sign: np.flatnonzero(sign * values > TINY) for sign in (1, -1)}
-    sides = [side(sign, kept) for sign, kept in signs.items() if kept.size]
-    return Payments(_chooser(values, weights), sides)
+def _needs_cdf() -> ValueError:
+    return ValueError("payments needs a cdf: the integral of its pdf could not be found")
 
 
-def _from_functions(rvs: Draw, above: Tail, below: Tail) -> Payments:
-    def draw(n: int, rng: Generator) -> Floats:
-        values = as_finite(rvs(n, rng), "the draws of payments")
-        if values.shape != (n,):
-            raise ValueError(f"payments gave draws of shape {values.shape}, not {(n,)}")
-        return values
-
-    def side(sign: int, tail: Tail) -> Side:
-        share = float(probabilities(tail(np.array([TINY])))[0])
-
-        def sift(n: int, rng: Generator) -> Floats:
-            values = sign * draw(int(max(n, 64) / share), rng)
-            if (sizes := values[values > TINY]).size == 0:  # by chance, once in e^64
-                raise ValueError("the draws of payments do not agree with its cdf")
-            return sizes
-
-        return Side(sign, share, tail, sift if share >= RARE else None)
-
-    with np.errstate(all="ignore"):
-        sides = [side(1, above), side(-1, below)]
-    return Payments(draw, [one for one in sides if one.share > 0])
-
-
-def probabilities(tail: Floats) -> Floats:
-    if not (np.abs(tail - 0.5) < 0.501).all():
-        raise ValueError("the cdf or sf of payments gave NaN, or no probability")
-    return np.clip(tail, 0, 1)
+def _too_large(evidence: str) -> ValueError:
+    return ValueError(
+        "payments are so large, or their tail so heavy, that the perpetuity diverges or "
+        f"overflows: {evidence}"
+    )

@@ -1,10 +1,11 @@
 """Exact paths of shot noise with exponential pulses."""
 
+import contextlib
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from vervaat._arguments import (
@@ -12,21 +13,21 @@ from vervaat._arguments import (
     Size,
     as_finite,
     as_nonnegative,
+    as_plain,
     as_shape,
     check_broadcast,
     empty,
 )
-from vervaat._core import _MAX_BETA, _carry_forward
-from vervaat._payments.draws import (
-    BATCH,
-    check_finite,
-    draw_parts,
-    parts_of,
-    poisson_batches,
-)
-from vervaat._payments.laws import as_payments
-from vervaat._payments.scipy_laws import Draw
+from vervaat._core import _MAX_BETA, _draw_paths, _gaps_between, _Staircases
+from vervaat._payments.draws import bounds_of
+from vervaat._payments.laws import Distribution, read
+from vervaat._payments.scipy_laws import Draw, draws_of
 from vervaat._rng import Rng, as_generator
+
+CHUNK = 1 << 16  # draws in equilibrium at a time
+
+# The distributions that have passed their examination, each with the greatest beta.
+_passed: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
 
 
 def shot_noise(
@@ -76,56 +77,60 @@ def shot_noise(
     >>> x.mean(axis=0).round(1)
     array([10. ,  5.6,  3. ])
     """
-    gaps, beta = _in_units_of_decay(times, rate, decay)
-    law = as_payments(payments)
-    parts = parts_of(beta, law.sides)
-    starts = np.zeros(()) if start is None else as_finite(start, "start")
-    shape = starts.shape if size is None else as_shape(size)
-    check_broadcast("start", starts.shape, "size", shape)
-    paths, generator = empty((*shape, gaps.size), np.float64), as_generator(rng)
+    times, (beta, decay) = as_plain(times, "times"), _beta_and_decay(rate, decay)
+    if times.ndim != 1:
+        raise ValueError(f"times must be one-dimensional, not of shape {times.shape}")
+    gaps, afresh = _gaps_between(times, decay)
+    starts = None if start is None else as_finite(start, "start")
+    own = () if starts is None else starts.shape
+    shape = own if size is None else as_shape(size)
+    if own:
+        check_broadcast("start", own, "size", shape)
 
-    # What a value keeps of the one before. Where that is 0, it is a draw in equilibrium.
-    with np.errstate(under="ignore"):
-        factors = np.exp(-gaps)
-    flat, starts = paths.reshape(-1), np.broadcast_to(starts, shape)
-    for first in range(0, flat.size, BATCH):
-        chunk = flat[first : first + BATCH]
-        path, time = np.divmod(np.arange(first, first + chunk.size), gaps.size)
-        kept = factors[time]
-        fresh = kept == 0
-        chunk[:] = _pulses(beta, np.where(fresh, 0, gaps[time]), law.draw, generator)
-        if start is not None:
-            chunk[time == 0] = starts.flat[path[time == 0]]
-            fresh &= time > 0
-        if fresh.any():
-            chunk[fresh] = draw_parts(parts, int(fresh.sum()), generator)
-        _carry_forward(chunk, kept, flat[first - 1] if first else 0.0)
-        check_finite(chunk)
+    # A value that keeps nothing of the one before is a draw in equilibrium, or the start.
+    if starts is not None and len(afresh) <= 1:
+        stairs, heights = None, _heights_of(payments, beta)
+    else:
+        cells, oracle = bounds_of(law := read(payments), beta)
+        stairs, heights = _Staircases(cells, beta, "auto", oracle), law.heights
+
+    paths, generator = empty((*shape, gaps.size), np.float64), as_generator(rng)
+    if paths.size == 0:
+        return paths
+    if starts is not None:
+        paths[..., 0] = starts
+    if stairs is not None:
+        fresh = np.array(afresh if starts is None else afresh[1:])
+        rows, step = paths.reshape(-1, gaps.size), max(CHUNK // fresh.size, 1)
+        for first in range(0, len(rows), step):
+            draws = np.empty((min(step, len(rows) - first), fresh.size))
+            stairs.fill(draws, "size", generator, 1)
+            rows[first : first + step, fresh] = draws
+    _draw_paths(paths, beta, gaps, heights, generator)
     return paths
 
 
-def _in_units_of_decay(times: ArrayLike, rate: float, decay: float) -> tuple[Floats, float]:
-    """The gap before each time, of which the first is infinite, and the rate: beta."""
-    times = as_finite(times, "times")
-    if times.ndim != 1:
-        raise ValueError(f"times must be one-dimensional, not of shape {times.shape}")
-    if (times[1:] < times[:-1]).any():
-        raise ValueError("times must be in increasing order")
+def _heights_of(payments: Any, beta: float) -> Floats | Draw:
+    """For pulses alone. They use only the law's draws, so a loop need examine it once."""
+    try:
+        if hasattr(payments, "cdf") and beta <= _passed[payments]:
+            return draws_of(payments)
+    except (KeyError, TypeError):
+        pass
+    law = read(payments)
+    law.check(beta)
+    if isinstance(law, Distribution):
+        with contextlib.suppress(TypeError, ValueError):  # not hashable, or near overflow
+            _passed[payments] = beta
+            law.check(_MAX_BETA)
+            _passed[payments] = _MAX_BETA
+    return law.heights
+
+
+def _beta_and_decay(rate: float, decay: float) -> tuple[float, float]:
     rate, decay = as_nonnegative(rate, "rate"), as_nonnegative(decay, "decay")
     if not 0 < decay < math.inf:
         raise ValueError(f"decay must be positive and finite, not {decay}")
     if rate / decay > _MAX_BETA:
         raise ValueError(f"rate / decay must be at most 1e15, not {rate / decay}")
-    with np.errstate(over="ignore", under="ignore"):
-        return decay * np.diff(times, prepend=-np.inf), rate / decay
-
-
-def _pulses(beta: float, gaps: Floats, draw: Draw, rng: Generator) -> Floats:
-    """For each gap, what is left at its end of the pulses that arrive within it."""
-    total, places = np.zeros(gaps.size), np.arange(gaps.size)
-    with np.errstate(all="ignore"):
-        for counts in poisson_batches(beta * gaps, rng):
-            if (n := int(counts.sum())) > 0:
-                left = draw(n, rng) * np.exp(-gaps.repeat(counts) * rng.random(n))
-                total += np.bincount(places.repeat(counts), left, gaps.size)
-    return total
+    return rate / decay, decay

@@ -1,114 +1,195 @@
-"""SciPy's distributions as payments: their draws, P(Q > x) and P(Q < -x).
+"""SciPy's distributions, and objects like them, as plain functions.
 
 SciPy itself is imported only once one of its laws has been passed.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
 
-from vervaat._arguments import Floats, as_finite
+from vervaat._arguments import Floats, as_finite, as_reals
+from vervaat._core import _largest_size
+from vervaat._payments.summing import Function, from_pdf, from_pmf
 
-Draw = Callable[[int, Generator], Floats]
-Tail = Callable[[Floats], Floats]
-
-LONGEST_SUM = 1e7  # terms of a pmf
-
-
-def of_newer(law: Any) -> tuple[Draw, Tail, Tail]:
-    if isinstance(law, type):
-        raise TypeError(f"payments must be an instance, not the class {law.__name__}")
-    _check_parameters(law)
-
-    def draw(n: int, rng: Generator) -> Any:
-        return law.sample(n, rng=rng)
-
-    if any(kind.__name__ == "DiscreteDistribution" for kind in type(law).__mro__):
-        return draw, *_on_lattice(law.ccdf, law.cdf, 0)
-    return draw, law.ccdf, lambda x: law.cdf(-x)
+Draw: TypeAlias = Callable[[int, Generator], Floats]
 
 
-def frozen(law: Any) -> Any:
-    if hasattr(law, "freeze"):
-        if law.numargs > 0:
-            raise TypeError(f"payments must be frozen, with values for {law.shapes}")
-        law = law.freeze()
-    _check_parameters(law)
-    return law
+@dataclass
+class Functions:
+    above: Function  # P(Q > x), for x > 0
+    below: Function  # P(Q < -x)
+    at_zero: float  # P(Q <= 0)
+    scale: float = 1.0  # where to start looking
+    lattice: float | None = None  # if the payments are this plus whole numbers
+    has_own_draws: bool = True  # False if SciPy would search the cdf for each
+    needs_cdf: bool = False  # True if it has only a pdf, which SciPy must integrate
+
+
+def is_law(payments: Any) -> bool:
+    return hasattr(payments, "ccdf") or (
+        hasattr(payments, "rvs") and hasattr(payments, "sf")
+    )
 
 
 def table_of(law: Any) -> tuple[Floats, Floats] | None:
     """The values and their chances, if it was made by ``rv_discrete(values=...)``."""
-    if not hasattr(getattr(law, "dist", None), "xk"):
+    if not hasattr(family := _family(law), "xk"):
         return None
-    possible = law.dist.pk > 0
-    return as_finite(law.dist.xk[possible] + _loc(law), "payments"), law.dist.pk[possible]
+    _check_parameters(law)
+    possible = family.pk > 0
+    values = as_finite(family.xk[possible] + _parameters(law)[1], "payments")
+    return values, family.pk[possible] / family.pk.sum()
 
 
-def of_frozen(law: Any) -> tuple[Draw, Tail, Tail]:
-    if not hasattr(getattr(law, "dist", None), "pmf"):
-        sf = partial(_continuous_sf, law)
-        return lambda n, rng: law.rvs(size=n, random_state=rng), sf, lambda x: law.cdf(-x)
+def draws_of(law: Any) -> Draw:
+    def draw(n: int, rng: Generator) -> Floats:
+        if hasattr(law, "ccdf"):
+            found = law.sample(n, rng=rng)
+        elif hasattr(family := _family(law), "pmf"):
+            shapes, loc, _ = _parameters(law)  # SciPy would round after it adds loc
+            found = family.rvs(*shapes, size=n, random_state=rng) + loc
+        else:
+            found = law.rvs(size=n, random_state=rng)
+        values = as_reals(found, "the draws of payments")
+        if values.shape != (n,):
+            raise ValueError(f"payments gave draws of shape {values.shape}, not {(n,)}")
+        values = values.copy()  # the pulses reorder it
+        if math.isnan(_largest_size(values)):
+            raise ValueError("the draws of payments must not be NaN")
+        return values
 
-    # SciPy rounds a discrete law's draws after it adds loc, so that is added here.
-    family, loc, args = law.dist, _loc(law), law.args[: law.dist.numargs]
-    kwds = {name: value for name, value in law.kwds.items() if name != "loc"}
-    sf = partial(_discrete_sf, family, args, kwds)
-    return (
-        lambda n, rng: family.rvs(*args, size=n, random_state=rng, **kwds) + loc,
-        *_on_lattice(sf, lambda k: family.cdf(k, *args, **kwds), loc),
+    return draw
+
+
+def functions_of(law: Any) -> Functions:
+    if isinstance(law, type):
+        raise TypeError(f"payments must be an instance, not the class {law.__name__}")
+    if hasattr(law, "ccdf"):
+        if any(kind.__name__ == "DiscreteDistribution" for kind in type(law).__mro__):
+            return _on_lattice(law.ccdf, law.cdf, 0.0, _single(lambda: law.cdf(0.0)))
+        return Functions(law.ccdf, lambda x: law.cdf(-x), _single(lambda: law.cdf(0.0)))
+    if (family := _family(law)) is None:
+        return Functions(law.sf, lambda x: law.cdf(-x), _single(lambda: law.cdf(0.0)))
+
+    _check_parameters(law)
+    functions = (_discrete if hasattr(family, "pmf") else _continuous)(law, family)
+    functions.has_own_draws = _has_own(family, "rvs", "ppf")
+    return functions
+
+
+def _continuous(law: Any, family: Any) -> Functions:
+    shapes, loc, scale = _parameters(law)
+    bare = not _has_own(family, "sf", "cdf")
+    found = bare and from_pdf(lambda z: family.pdf(z, *shapes), *family.support(*shapes))
+
+    def tail(name: str) -> Function:
+        if _is_overridden(family, name):
+            return partial(getattr(law, name))
+        standard = found[name == "cdf"] if found else _unchecked(family, name, shapes)
+        return lambda x: standard((x - loc) / scale)
+
+    sf, cdf = tail("sf"), tail("cdf")
+    at_zero = _single(lambda: cdf(np.zeros(1))[0])
+    needs_cdf = bare and not found
+    return Functions(sf, lambda x: cdf(-x), at_zero, abs(loc) + scale, needs_cdf=needs_cdf)
+
+
+def _discrete(law: Any, family: Any) -> Functions:
+    from scipy import special, stats
+
+    shapes, loc, _ = _parameters(law)
+
+    def tail(name: str) -> Function:
+        if _is_overridden(family, name):
+            return lambda k: getattr(family, name)(k, *shapes)
+        return _unchecked(family, name, shapes)
+
+    def zipf_sf(k: Floats) -> Any:
+        return special.zeta(*shapes, k.clip(0) + 1) / special.zeta(*shapes)
+
+    sf: Function
+    if type(family) is type(stats.zipf):  # it has only a pmf, and too long a tail to sum
+        sf, cdf = zipf_sf, tail("cdf")
+    elif _has_own(family, "sf", "cdf"):
+        sf, cdf = tail("sf"), tail("cdf")
+    else:
+        sf, cdf = from_pmf(lambda k: family.pmf(k, *shapes), *family.support(*shapes))
+    return _on_lattice(sf, cdf, loc, _single(lambda: cdf(np.floor([-loc]))[0]))
+
+
+def _unchecked(family: Any, name: str, shapes: Any) -> Function:
+    """The sf or cdf, less the checks of the shapes, which cost more than most formulas."""
+    low, high = family._get_support(*shapes)
+    low = low - 1 if hasattr(family, "pmf") else low
+
+    def function(z: Floats) -> Any:
+        inside = (z > low) & (z < high)
+        values = (z <= low if name == "sf" else z >= high).astype(np.float64)
+        if count := np.count_nonzero(inside):
+            arguments = (np.full(count, shape) for shape in shapes)
+            values[inside] = getattr(family, f"_{name}")(z[inside], *arguments)
+        return values
+
+    return function
+
+
+def _on_lattice(sf: Function, cdf: Function, loc: float, at_zero: float) -> Functions:
+    """Between whole numbers, some of SciPy's discrete laws interpolate."""
+    return Functions(
+        lambda x: sf(np.floor(x - loc)),
+        lambda x: cdf(np.ceil(-x - loc) - 1),
+        at_zero,
+        abs(loc) + 1,
+        loc,
     )
 
 
-def _loc(law: Any) -> float:
-    return float((*law.args[law.dist.numargs :], law.kwds.get("loc", 0))[0])
+def _family(law: Any) -> Any:
+    """The rv_continuous or rv_discrete, or None. Freezing one would reset its state."""
+    family = law if hasattr(law, "freeze") else getattr(law, "dist", None)
+    return family if hasattr(family, "_parse_args") else None
+
+
+def _parameters(law: Any) -> tuple[Any, float, float]:
+    """The shapes, loc and scale."""
+    if hasattr(law, "freeze"):
+        return (), 0.0, 1.0
+    shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
+    return shapes, float(loc), float(scale)
 
 
 def _check_parameters(law: Any) -> None:
+    if hasattr(law, "freeze") and law.numargs > 0:
+        raise TypeError(f"payments must be frozen, with values for {law.shapes}")
+    _single(lambda: np.maximum(*law.support()))
+    if not math.isfinite(sum(_parameters(law)[1:])):
+        raise ValueError("payments has invalid parameters: loc and scale must be finite")
+
+
+def _is_overridden(family: Any, name: str) -> bool:
+    from scipy import stats
+
+    generic = stats.rv_discrete if hasattr(family, "pmf") else stats.rv_continuous
+    return getattr(getattr(family, name), "__func__", None) is not getattr(generic, name)
+
+
+def _has_own(family: Any, *names: str) -> bool:
+    return any(_is_overridden(family, f"{_}{name}") for name in names for _ in ("_", ""))
+
+
+def _single(find: Callable[[], Any]) -> float:
+    """A value that is NaN if the parameters are bad, and an array if any is one."""
     try:
-        with np.errstate(all="ignore"):
-            probability = law.cdf(0.0)
+        value = find()
     except (TypeError, ValueError) as error:
         raise ValueError(f"payments has invalid parameters: {error}") from error
-    if np.ndim(probability) > 0:
+    if np.ndim(value) > 0:
         raise ValueError("payments must be a single distribution, with no array parameters")
-    if np.isnan(probability):
+    if math.isnan(value):
         raise ValueError("payments has invalid parameters: its cdf is NaN")
-
-
-def _on_lattice(sf: Tail, cdf: Tail, loc: float) -> tuple[Tail, Tail]:
-    """Between whole numbers, some of SciPy's discrete laws interpolate."""
-    return lambda x: sf(np.floor(x - loc)), lambda x: cdf(np.ceil(-x - loc) - 1)
-
-
-def _discrete_sf(family: Any, args: Any, kwds: Any, k: Floats) -> Any:
-    """Some laws have only a pmf, which SciPy sums up to k however far that is."""
-    from scipy import special, stats
-
-    kind, generic = type(family), stats.rv_discrete
-    if kind is type(stats.zipf):
-        a = args[0] if args else kwds["a"]
-        return special.zeta(a, np.maximum(k, 0) + 1) / special.zeta(a)
-    summed = kind._sf is generic._sf and kind._cdf is generic._cdf
-    if summed and min(k.max(), family.support(*args, **kwds)[1]) > LONGEST_SUM:
-        raise ValueError("payments has no sf of its own, and too long a tail to sum")
-    return family.sf(k, *args, **kwds)
-
-
-def _continuous_sf(law: Any, x: Floats) -> Floats:
-    """Where an sf is 1 less an integral, it stalls at that integral's error."""
-    sf = np.array(law.sf(x), np.float64)
-    small = np.flatnonzero((sf > 1e-15) & (sf < 1e-6))
-    if small.size == 0 or not hasattr(law, "dist"):
-        return sf
-
-    from scipy import integrate, stats
-
-    if type(law.dist)._sf is stats.rv_continuous._sf and law.support()[1] == math.inf:
-        for i in small[x[small] * law.pdf(x[small]) < 1e-3 * sf[small]]:
-            sf[i] = integrate.quad(lambda y, x: x * law.pdf(x * y), 1, math.inf, (x[i],))[0]
-    return sf
+    return float(value)

@@ -5,7 +5,7 @@
 #ifndef VV_JOB_H
 #define VV_JOB_H
 
-#include "sampler.h"
+#include "payments/perpetuity.h"
 #include "support/array.h"
 
 typedef struct {
@@ -15,9 +15,9 @@ typedef struct {
     int method;
     size_t size; /* not 0 */
     vv_array out;
-    double beta;           /* for every element, if betas is NULL */
-    vv_array *betas;       /* in the shape of out, which it may overlap */
-    vv_payments *payments; /* or NULL. They need VERVAAT_CFTP, and one thread. */
+    double beta;                 /* for every element, if betas is NULL */
+    vv_array *betas;             /* in the shape of out, which it may overlap */
+    const vv_payments *payments; /* or NULL, if every payment is 1 */
 
     /* Set by vv_job_start. */
     const vv_path *path;
@@ -31,12 +31,5 @@ typedef struct {
 int vv_job_start(vv_job *job);
 int vv_job_work(vv_job *job, vv_watch *watch);
 void vv_job_finish(vv_job *job);
-
-/* Is a call at a scalar beta so short that it goes one draw at a time, with no job? */
-bool vv_goes_singly(double beta, int method, size_t n);
-int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *out);
-
-/* Will a call at a scalar beta end within milliseconds, and so need no watch? */
-bool vv_is_brief(double beta, int method, size_t n);
 
 #endif

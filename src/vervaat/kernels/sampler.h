@@ -1,4 +1,4 @@
-/* One thread's means of making a block of draws, by any method. job.c chooses which. */
+/* One thread's means of making a block of draws, by any method. choice.c picks which. */
 #ifndef VV_SAMPLER_H
 #define VV_SAMPLER_H
 
@@ -13,16 +13,38 @@
 typedef struct {
     const vv_path *path;
     vv_watch *watch;
+    int method;
+    const vv_table *table; /* or NULL */
     vv_lanes lanes;
     vv_queue queue; /* for cftp */
     union {
         double halves[VV_BLOCK];
         uint16_t misses[VV_BLOCK + 1];
     } scratch;
+
+    /* The elements of a mixed block that the map does not serve. */
+    double low_draws[VV_BLOCK], low_betas[VV_BLOCK];
+    uint16_t low_places[VV_BLOCK];
 } vv_sampler;
+
+VV_INLINE bool vv_is_mapped(double beta, int method)
+{
+    return (beta > VV_MAP_ABOVE) & (method != VERVAAT_CFTP);
+}
 
 /* out[i] is drawn at beta[i * step], where step is 0 or 1, for i < n <= VV_BLOCK. Given a
  * sampler, `out` and the betas must go on to a whole row of lanes. */
+
+/* choice.c: by the sampler's method. An array of betas is checked, and overwritten. */
+int vv_by_method(vv_sampler *s, double *beta, size_t step, size_t n, double *out);
+
+/* Of a call for n draws at a scalar beta: is it so short that it goes one draw at a time,
+ * with no sampler? Will it end within milliseconds, and so need no watch? Is a table for
+ * that beta worth building? */
+bool vv_goes_singly(double beta, int method, size_t n);
+bool vv_is_brief(double beta, int method, size_t n);
+bool vv_wants_table(double beta, int method, size_t n);
+int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *out);
 
 /* cftp/: perfect simulation. */
 int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double *out);

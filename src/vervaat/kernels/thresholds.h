@@ -20,4 +20,8 @@
  * Below, filling up each round's last row wastes more than dealing the halves out costs. */
 #define VV_ROUNDS_MIN_SIZE 16
 
+/* From this many draws with random payments, each step of the staircase fills the lanes by
+ * itself. Below, several steps go side by side. */
+#define VV_STEPWISE_MIN_SIZE 48
+
 #endif

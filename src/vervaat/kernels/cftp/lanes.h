@@ -4,9 +4,7 @@
  * The draws wait in a queue. The backward pass takes rows of VV_LANES from the front,
  * steps them back in time, and appends those that did not coalesce. So the queue fills
  * level by level, and no branch depends on one draw's luck. The forward pass runs the
- * queue in reverse.
- *
- * `paid` says that the payments are random. Like `piece`, it is a compile-time constant. */
+ * queue in reverse. */
 #include "queue.h"
 #include "steps.h"
 
@@ -25,23 +23,16 @@ static void powers(double *U, const double *exponent, size_t n)
         store(U + i, exp2_negative(load(U + i)));
 }
 
-VV_INLINE vd payment_at(const vv_queue *q, size_t at, bool paid)
-{
-    return paid ? load(q->Q + at) : splat(1);
-}
-
 /* Step 5 for the vector at `at`: which of its draws go further back. */
-VV_INLINE unsigned find_survivors(vv_queue *q, size_t at, vd D, vd U, vv_piece piece,
-                                  bool paid)
+VV_INLINE unsigned find_survivors(vv_queue *q, size_t at, vd D, vd U, vv_piece piece)
 {
-    vd Q = payment_at(q, at, paid);
     if (piece == VV_FRACTION) {
         store(q->slot + at, U);
-        return mask_bits(may_not_coalesce(U, D, Q, load(q->exponent + at)));
+        return mask_bits(may_not_coalesce(U, D, load(q->exponent + at)));
     }
     vd W1 = whole_power(U, piece);
     store(q->slot + at, W1);
-    return mask_bits(does_not_coalesce(W1, D, Q));
+    return mask_bits(does_not_coalesce(W1, D));
 }
 
 /* Append the survivors of the row at `at`, where their links say. */
@@ -59,25 +50,25 @@ VV_INLINE void append_survivors(vv_queue *q, size_t at, const double *from, doub
         store(to + (link[part] >> 8), packed[part]);
 }
 
-/* Step 6 for the vector at `at`: W(1) and Q reused and W(2) fresh.
- * A draw that coalesced here has no earlier X. It gets 0, which phi sends to Q W(2).
+/* Step 6 for the vector at `at`: W(1) reused and W(2) fresh.
+ * A draw that coalesced here has no earlier X. It gets 0, which phi sends to W(2).
  * The new X is stored in `to`, or added to what is there. */
-VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, bool paid,
-                            double *to, bool adding)
+VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, double *to,
+                            bool adding)
 {
     size_t earlier = (size_t)(q->link[at / WIDTH] >> 8);
     unsigned survivors = q->link[at / WIDTH] & 0xff;
     vd X = expand(load(q->slot + earlier), survivors);
     vd W1 = piece == VV_FRACTION ? expand(load(q->driver + earlier), survivors)
                                  : load(q->slot + at);
-    X = phi(X, W1, W2, payment_at(q, at, paid));
+    X = phi(X, W1, W2);
     store(to, adding ? add(load(to), X) : X);
 }
 
 /* One step back for the n slots from `front`; `first` if they are still at time 0.
  * Returns the queue's new end. */
 VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
-                               size_t end, bool first, vv_piece piece, bool paid)
+                               size_t end, bool first, vv_piece piece)
 {
     _Alignas(64) double walk[TILE];
     streams s = load_streams(lanes);
@@ -89,7 +80,7 @@ VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t
             vd lowest = floor_of(q.exponent + at, piece);
             vd U, D = first ? geometric_start(word, lowest, &lanes->spare, &U)
                             : backward_step(word, load(q.slot + at), lowest, &U);
-            unsigned survivors = find_survivors(&q, at, D, U, piece, paid);
+            unsigned survivors = find_survivors(&q, at, D, U, piece);
             store(walk + (at - front), D);
             q.link[at / WIDTH] = (uint64_t)end << 8 | survivors;
             end += count_bits(survivors);
@@ -111,7 +102,7 @@ VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t
 /* One step forward for the n slots from `front`, the last of them first. Their new
  * values go to to[0], ..., to[n - 1]. */
 VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
-                            vv_piece piece, bool paid, double *to, bool adding)
+                            vv_piece piece, double *to, bool adding)
 {
     _Alignas(64) double W2[TILE];
     streams s = load_streams(lanes);
@@ -121,8 +112,7 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
             size_t i = row - VV_LANES + part * WIDTH;
             vd U = uniform(next_word(&s, part));
             if (piece != VV_FRACTION)
-                forward_step(&q, front + i, whole_power(U, piece), piece, paid, to + i,
-                             adding);
+                forward_step(&q, front + i, whole_power(U, piece), piece, to + i, adding);
             else
                 store(W2 + i, U);
         }
@@ -132,8 +122,8 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
     if (piece == VV_FRACTION) {
         powers(W2, q.exponent + front, n);
         for (size_t i = n; i > 0; i -= WIDTH)
-            forward_step(&q, front + i - WIDTH, load(W2 + i - WIDTH), piece, paid,
-                         to + i - WIDTH, adding);
+            forward_step(&q, front + i - WIDTH, load(W2 + i - WIDTH), piece, to + i - WIDTH,
+                         adding);
     }
 }
 
@@ -150,7 +140,7 @@ VV_INLINE void add_idlers(vv_queue *q, size_t end, vv_piece piece)
 }
 
 VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, size_t rounds,
-                         vv_piece piece, bool paid, double *out, bool adding)
+                         vv_piece piece, double *out, bool adding)
 {
     size_t width = vv_whole_rows(count), starts = rounds * width, end = starts;
     for (size_t front = 0, n; front < end; front += n) {
@@ -167,37 +157,27 @@ VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, size_t roun
             add_idlers(q, end, piece);
             end = front + VV_LANES;
         }
-        if (paid)
-            VV_TRY(vv_queue_pay(q, front, n));
-        end = front < starts ? backward_tile(*q, lanes, front, n, end, true, piece, paid)
-                             : backward_tile(*q, lanes, front, n, end, false, piece, paid);
+        end = front < starts ? backward_tile(*q, lanes, front, n, end, true, piece)
+                             : backward_tile(*q, lanes, front, n, end, false, piece);
     }
 
     if (piece == VV_FRACTION) /* only the survivors' W(1) is ever needed */
         powers(q->driver + starts, q->exponent + starts, end - starts);
     for (size_t n; (n = VV_MIN(end - starts, TILE)) > 0; end -= n)
-        forward_tile(*q, lanes, end - n, n, piece, paid, q->slot + end - n, false);
+        forward_tile(*q, lanes, end - n, n, piece, q->slot + end - n, false);
     /* Step 7: the first slots end at time 0. Each round of them adds to the output. */
     for (; end > 0; adding = true)
         for (size_t left = width, n; (n = VV_MIN(left, TILE)) > 0; left -= n, end -= n)
-            forward_tile(*q, lanes, end - n, n, piece, paid, out + left - n, adding);
+            forward_tile(*q, lanes, end - n, n, piece, out + left - n, adding);
     return VERVAAT_OK;
-}
-
-VV_INLINE int by_piece(vv_queue *q, vv_lanes *lanes, size_t count, size_t rounds,
-                       vv_piece piece, bool paid, double *out, bool adding)
-{
-    return piece == VV_HALF
-               ? cftp_lanes(q, lanes, count, rounds, VV_HALF, paid, out, adding)
-           : piece == VV_QUARTER
-               ? cftp_lanes(q, lanes, count, rounds, VV_QUARTER, paid, out, adding)
-               : cftp_lanes(q, lanes, count, rounds, VV_FRACTION, paid, out, adding);
 }
 
 static int draw_pieces(vv_queue *q, vv_lanes *lanes, size_t count, size_t rounds,
                        vv_piece piece, double *out, bool adding)
 {
-    return q->payments == NULL
-               ? by_piece(q, lanes, count, rounds, piece, false, out, adding)
-               : by_piece(q, lanes, count, rounds, piece, true, out, adding);
+    if (piece == VV_HALF)
+        return cftp_lanes(q, lanes, count, rounds, VV_HALF, out, adding);
+    if (piece == VV_QUARTER)
+        return cftp_lanes(q, lanes, count, rounds, VV_QUARTER, out, adding);
+    return cftp_lanes(q, lanes, count, rounds, VV_FRACTION, out, adding);
 }

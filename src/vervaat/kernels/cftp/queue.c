@@ -7,39 +7,23 @@ int vv_queue_reserve(vv_queue *queue, size_t capacity)
     if (capacity <= queue->capacity)
         return VERVAAT_OK;
 
-    vv_queue grown = {.capacity = vv_whole_rows(capacity), .payments = queue->payments};
-    grown.memory = malloc(5 * grown.capacity * sizeof(double) + CACHE_LINE);
+    vv_queue grown = {.capacity = vv_whole_rows(capacity)};
+    grown.memory = malloc(4 * grown.capacity * sizeof(double) + CACHE_LINE);
     if (grown.memory == NULL)
         return VERVAAT_NO_MEMORY;
     size_t skip = CACHE_LINE - (uintptr_t)grown.memory % CACHE_LINE;
     grown.slot = (double *)((char *)grown.memory + skip);
     grown.exponent = grown.slot + grown.capacity;
     grown.driver = grown.exponent + grown.capacity;
-    grown.Q = grown.driver + grown.capacity;
-    grown.link = (uint64_t *)(grown.Q + grown.capacity);
+    grown.link = (uint64_t *)(grown.driver + grown.capacity);
 
     if (queue->memory != NULL) {
         memcpy(grown.slot, queue->slot, queue->capacity * sizeof *grown.slot);
         memcpy(grown.exponent, queue->exponent, queue->capacity * sizeof *grown.exponent);
         memcpy(grown.driver, queue->driver, queue->capacity * sizeof *grown.driver);
-        memcpy(grown.Q, queue->Q, queue->capacity * sizeof *grown.Q);
         memcpy(grown.link, queue->link, queue->capacity * sizeof *grown.link);
         free(queue->memory);
     }
     *queue = grown;
-    return VERVAAT_OK;
-}
-
-int vv_queue_pay(vv_queue *queue, size_t front, size_t n)
-{
-    vv_payments *supply = queue->payments;
-    for (size_t run; n > 0; n -= run, front += run) {
-        while (supply->left == 0)
-            VV_TRY(supply->refill(supply));
-        run = VV_MIN(n, supply->left);
-        memcpy(queue->Q + front, supply->next, run * sizeof *queue->Q);
-        supply->next += run;
-        supply->left -= run;
-    }
     return VERVAAT_OK;
 }

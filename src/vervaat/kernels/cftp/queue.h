@@ -5,14 +5,6 @@
 #include "../support/stream.h"
 #include "piece.h"
 
-/* Independent payments in [0, 1]. When none is left, `refill` brings more or fails. */
-typedef struct vv_payments {
-    const double *next;
-    size_t left;
-    int (*refill)(struct vv_payments *self);
-    void *context;
-} vv_payments;
-
 /* Zero it before first use. The arrays share one allocation. */
 typedef struct {
     double *slot;   /* holds D_{-t+1}, then perhaps W_{-t}(1), then X_{-t+1} */
@@ -22,19 +14,12 @@ typedef struct {
     double *exponent; /* 1/beta */
     double *driver;   /* U_{-t+1}, and then W_{-t+1}(1) */
 
-    /* For random payments only. Otherwise `payments` is NULL, and every Q is 1. */
-    vv_payments *payments;
-    double *Q; /* Q_{-t} */
-
     size_t capacity;
     void *memory;
 } vv_queue;
 
 /* Make room for `capacity` slots, keeping what the queue holds. */
 int vv_queue_reserve(vv_queue *queue, size_t capacity);
-
-/* Give each of the n slots from `front` its payment. */
-int vv_queue_pay(vv_queue *queue, size_t front, size_t n);
 
 /* The slots that a batch of `count` draws starts with: E T is at most 2.2. */
 VV_INLINE size_t vv_queue_estimate(size_t count) { return 5 * count / 2 + 256; }

@@ -10,19 +10,19 @@
 static double half_after(vv_stream *s, double D, double U)
 {
     double W2 = whole_power(vv_uniform(s), VV_HALF), W1 = whole_power(U, VV_HALF);
-    if (!does_not_coalesce(W1, D, 1))
+    if (!does_not_coalesce(W1, D))
         return W2;
     D = backward_step(vv_word(s), D, floor_of(NULL, VV_HALF), &U);
-    return phi(half_after(s, D, U), W1, W2, 1);
+    return phi(half_after(s, D, U), W1, W2);
 }
 
 static double fraction_after(vv_stream *s, double D, double U, double exponent)
 {
     double W2 = pow(vv_uniform(s), exponent), earlier_U;
-    if (!may_not_coalesce(U, D, 1, exponent))
+    if (!may_not_coalesce(U, D, exponent))
         return W2;
     D = backward_step(vv_word(s), D, floor_of(&exponent, VV_FRACTION), &earlier_U);
-    return phi(fraction_after(s, D, earlier_U, exponent), pow(U, exponent), W2, 1);
+    return phi(fraction_after(s, D, earlier_U, exponent), pow(U, exponent), W2);
 }
 
 double vv_one_by_cftp(vv_stream *s, double beta)

@@ -1,8 +1,7 @@
 /* The steps of paper.h for a piece of beta <= 1/2, over the vector layer and with no
  * branch on a draw's luck. lanes.h and single.c put them together.
  *
- * `piece` is a compile-time constant, so each kind gets its own code. Q is the step's
- * payment, at most 1: the paper's algorithm has Q = 1. */
+ * `piece` is a compile-time constant, so each kind gets its own code. */
 #include "../support/stream.h"
 #include "piece.h"
 
@@ -70,21 +69,24 @@ VV_INLINE vd backward_step(vu word, vd later, vd lowest, vd *U)
 }
 
 /* Step 5: true unless this step sends all of [0, D] to one point. */
-VV_INLINE vm does_not_coalesce(vd W1, vd D, vd Q) { return less(Q, mul(W1, add(D, Q))); }
+VV_INLINE vm does_not_coalesce(vd W1, vd D)
+{
+    return less(splat(1), mul(W1, add(D, splat(1))));
+}
 
-/* Step 5 with no power: true unless U^(1/beta) (1 + D / Q) <= 1 is certain. Requirement
+/* Step 5 with no power: true unless U^(1/beta) (1 + D) <= 1 is certain. Requirement
  * (v) of the paper lets a coalescence go unnoticed; it only costs another step.
  * For beta <= 1/2, by convexity in beta and then by the tangent at d = 1,
  *     (1 + d)^beta <= 1 + 2 beta (sqrt(1 + d) - 1) <= 1 + beta (0.125 + 0.708 d). */
-VV_INLINE vm may_not_coalesce(vd U, vd D, vd Q, vd exponent)
+VV_INLINE vm may_not_coalesce(vd U, vd D, vd exponent)
 {
-    vd slope = add(mul(splat(0.125), Q), mul(splat(0.708), D)), level = mul(exponent, Q);
-    return less(level, mul(U, add(level, slope)));
+    vd slope = add(splat(0.125), mul(splat(0.708), D));
+    return less(exponent, mul(U, add(exponent, slope)));
 }
 
 /* Step 6: the multigamma coupler of proposition 2.1. */
-VV_INLINE vd phi(vd X, vd W1, vd W2, vd Q)
+VV_INLINE vd phi(vd X, vd W1, vd W2)
 {
-    vd scaled = mul(W1, add(X, Q));
-    return choose(less(Q, scaled), scaled, mul(Q, W2));
+    vd scaled = mul(W1, add(X, splat(1)));
+    return choose(less(splat(1), scaled), scaled, W2);
 }

@@ -6,7 +6,6 @@
 #include "law.h"
 
 #define VV_PI 3.141592653589793
-#define VV_LN_2 0.6931471805599453
 #define VV_EULER 0.5772156649015329
 
 /* c[0] + c[1] x + ..., for a count that is a multiple of 4. Four chains run side by

@@ -4,8 +4,10 @@
 
 #include "elementary.h"
 #include "range.h"
+#include "runs.h"
 
 #include "../cftp/lanes.h"
 #include "../rejection/strips_lanes.h"
 
-const vv_path PATH = {PATH_NAME, draw_pieces, draw_strips, find_range};
+const vv_path PATH = {PATH_NAME,     draw_pieces, draw_strips, find_range,
+                      draw_uniforms, take_log2,   take_exp2,   add_multiple};

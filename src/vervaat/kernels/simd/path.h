@@ -32,6 +32,15 @@ typedef struct {
 
     /* The least and the greatest of n > 0 numbers. If one is NaN, so is *most. */
     void (*find_range)(const double *x, size_t n, double *least, double *most);
+
+    /* Over n numbers, with room for whole rows: store uniforms; replace each, in (0, 1], by
+     * its log2; replace each, at most 0, by its exp2. */
+    void (*draw_uniforms)(vv_lanes *lanes, size_t n, double *out);
+    void (*take_log2)(double *x, size_t n);
+    void (*take_exp2)(double *y, size_t n);
+
+    /* to[i] += factor * x[i], for just n numbers. */
+    void (*add_multiple)(double *to, double factor, const double *x, size_t n);
 } vv_path;
 
 extern const vv_path vv_path_avx512, vv_path_avx2, vv_path_neon, vv_path_scalar;

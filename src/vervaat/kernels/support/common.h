@@ -35,8 +35,14 @@
 #define VV_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define VV_MAX(a, b) ((a) > (b) ? (a) : (b))
 
-/* A status beside the public ones: the caller's watch asked to stop. */
-enum { VV_STOPPED = 1 };
+#define VV_LN_2 0.6931471805599453
+
+/* Statuses beside the public ones. */
+enum {
+    VV_STOPPED = 1,  /* the caller's watch asked to stop, or its callback failed */
+    VV_BAD_TAIL = 2, /* the payments' tail is not where their cells say */
+    VV_OVERFLOW = 3  /* a draw is not finite */
+};
 
 /* Beside the public methods, the one other use of a beta. */
 enum { VV_DENSITY = -1 };
@@ -56,6 +62,15 @@ VV_INLINE bool vv_is_valid(double beta, int use)
         if (status_ != VERVAAT_OK) \
             return status_;        \
     } while (0)
+
+/* VV_OVERFLOW unless each is a number, and at most `limit` in size. */
+VV_INLINE int vv_all_within(const double *x, size_t n, double limit)
+{
+    bool within = true;
+    for (size_t i = 0; i < n; i++)
+        within &= fabs(x[i]) <= limit;
+    return within ? VERVAAT_OK : VV_OVERFLOW;
+}
 
 /* The last i < count with edges[i] <= x, or 0. No branch depends on x. */
 VV_INLINE size_t vv_find_cell(const double *edges, size_t count, double x)
