@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import vervaat
 from bench.timing import Result, Spread
@@ -21,7 +22,10 @@ def _bytes(file: Path, field: str) -> int:
 def _extra_megabytes(size: int, beta: float, method: str, workers: int) -> float:
     out = np.full(size, -1, np.float32)
     before = _bytes(STATUS, "VmRSS")
-    vervaat.sample(beta, out=out, rng=1, method=method, workers=workers)
+    if method == "the staircase":
+        vervaat.Perpetuity(beta, stats.lognorm(1.2)).sample(out=out, rng=1, workers=workers)
+    else:
+        vervaat.sample(beta, out=out, rng=1, method=method, workers=workers)
     extra = _bytes(STATUS, "VmHWM") - before
     if out.min() < 0:
         raise AssertionError("an element was not written")
@@ -32,10 +36,12 @@ def memory() -> Iterator[Result]:
     if not STATUS.exists():
         return
     cases = [(2**24, 1.99, "cftp", 1), (8, 1e7, "cftp", 1), (2**24, 2.5, "rejection", 2)]
+    cases += [(2**24, 1.0, "the staircase", 1), (10, 1e11, "the staircase", 1)]
     if _bytes(Path("/proc/meminfo"), "MemAvailable") > 12e9:
         cases.append((2**31 + 5, 1.0, "cftp", 2))
     for size, beta, method, workers in cases:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             extra = pool.submit(_extra_megabytes, size, beta, method, workers).result()
         name = f"memory, {size:,} draws by {method}, beta = {beta:g}"
-        yield Result(name, "MB a worker", 8, Spread.of([extra]))
+        limit = 32 if method == "the staircase" else 8
+        yield Result(name, "MB a worker", limit, Spread.of([extra]))

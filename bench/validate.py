@@ -2,8 +2,9 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -30,8 +31,18 @@ CASES = {
     "cftp": [10],
     "rejection": [1, 2.5],
 }
+# Exponential payments give the gamma law. They cost more, so each has a share of the draws.
+PAYMENTS = [(0.05, "auto", 1), (1, "auto", 1 / 2), (12.5, "auto", 1 / 8)]
+PAYMENTS += [(12.5, "cftp", 1 / 8), (25_000, "auto", 1 / 256)]
 CHUNK = 2**16
 LEVEL = 1e-4
+
+
+class Law(NamedTuple):
+    cdf: Callable[[np.ndarray], np.ndarray]
+    ppf: Callable[[np.ndarray], np.ndarray]
+    isf: Callable[[np.ndarray], np.ndarray]
+    cumulants: np.ndarray  # the first four
 
 
 def validate(
@@ -47,19 +58,34 @@ def validate(
                 :, column
             ].copy()
 
-    return [check(draws(i), beta, chunks * CHUNK) for i, beta in enumerate(np.ravel(betas))]
+    def law(beta: float) -> Law:
+        functions = (partial(f, beta=beta) for f in (vervaat.cdf, vervaat.ppf, vervaat.isf))
+        return Law(*functions, beta / np.arange(1, 5))
+
+    return [check(draws(i), law(b), chunks * CHUNK) for i, b in enumerate(np.ravel(betas))]
 
 
-def check(chunks: Iterator[np.ndarray], beta: float, n: int) -> list[float]:
+def validate_payments(
+    beta: float, method: str, chunks: int, rng: np.random.Generator
+) -> list[float]:
+    """The p-values of `check` for SciPy's exponential law as payments."""
+    ours, gamma = vervaat.Perpetuity(beta, stats.expon()), stats.gamma(beta)
+    draws = (ours.sample(CHUNK, rng=rng, method=method) for _ in range(chunks))
+    law = Law(gamma.cdf, gamma.ppf, gamma.isf, beta * np.array([1, 1, 2, 6]))
+    return check(draws, law, chunks * CHUNK)
+
+
+def check(chunks: Iterator[np.ndarray], law: Law, n: int) -> list[float]:
     """p-values: for the bulk, the tails, four moments, and neighbours' correlation."""
     tails = 1e-3 / 2 ** np.arange(1, np.log2(1e-3 * n / 50))
     lower = np.append(tails[::-1], np.arange(1, 1000) / 1000)
-    edges = np.append(vervaat.ppf(lower, beta), vervaat.isf(tails, beta))
+    edges = np.append(law.ppf(lower), law.isf(tails))
 
     below, sums, squares = np.zeros(edges.size), np.zeros(5), np.zeros(5)
-    moments = [0, 1, np.sqrt(8 / 9 / beta), 3 + 1 / beta, 0]
+    mean, variance, third, fourth = law.cumulants
+    moments = [0, 1, third / variance**1.5, 3 + fourth / variance**2, 0]
     for y in chunks:
-        z = (y - beta) / np.sqrt(beta / 2)
+        z = (y - mean) / np.sqrt(variance)
         z2 = z * z
         for i, values in enumerate([z, z2, z2 * z, z2 * z2, z * np.roll(z, 1)]):
             values = values - moments[i]
@@ -68,7 +94,7 @@ def check(chunks: Iterator[np.ndarray], beta: float, n: int) -> list[float]:
         y.sort()
         below += np.searchsorted(y, edges, side="right")
 
-    expected = n * np.diff(vervaat.cdf(edges, beta), prepend=0, append=1)
+    expected = n * np.diff(law.cdf(edges), prepend=0, append=1)
     terms = (np.diff(below, prepend=0, append=n) - expected) ** 2 / expected
     in_tails = expected < 0.9e-3 * n
     return [
@@ -94,6 +120,12 @@ def main() -> int:
                 least = np.min([least, *p])
                 name = f"{beta:.7g}" + (f" in {list(betas)}" if np.ndim(betas) else "")
                 rows.append([method, name, *(f"{value:.3f}" for value in p)])
+    for beta, method, share in PAYMENTS:
+        print(f"payments by {method} at beta = {beta}...", file=sys.stderr)
+        own = int(np.ceil(share * chunks))
+        least = np.min([least, *(p := validate_payments(beta, method, own, rng))])
+        name = f"{beta:g}, payments, {own * CHUNK:.2g} draws"
+        rows.append([method, name, *(f"{value:.3f}" for value in p)])
     print(f"p-values for {chunks * CHUNK:,} draws a row\n\n{markdown(rows)}")
     print(
         f"The least is {least:.2g}: {'passed' if least > LEVEL else 'FAILED'} at {LEVEL:g}."

@@ -9,12 +9,12 @@ from scipy import stats
 
 import vervaat
 
-CLAIMS_A_YEAR, INTEREST = 0.5, 0.04
+CLAIMS_A_YEAR, INTEREST = 1000, 0.04
 CLAIM = stats.lognorm(1.2, scale=10_000)
 LEVEL = 0.995
 
 
-def main(size: int = 10**6) -> tuple[float, float, float]:
+def main(size: int = 10**5) -> tuple[float, float, float]:
     values = np.sort(vervaat.perpetuity(CLAIMS_A_YEAR / INTEREST, CLAIM, size, rng=1))
     # The draws are exact, so the only error is that of an order statistic.
     low, high = values[np.int64(stats.binom.interval(0.9999, size, LEVEL))]

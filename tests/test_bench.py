@@ -41,9 +41,13 @@ def test_the_report(tmp_path):
 
 
 def test_the_long_validation_has_power(monkeypatch):
-    from bench.validate import validate
+    from bench.validate import validate, validate_payments
 
     assert np.min(validate("auto", (1, 5), 32, np.random.default_rng(2))) > LEVEL
+    assert min(validate_payments(2, "auto", 16, np.random.default_rng(2))) > LEVEL
+    law = vervaat.Perpetuity
+    monkeypatch.setattr(vervaat, "Perpetuity", lambda beta, q: law(1.01 * beta, q))
+    assert min(validate_payments(2, "auto", 16, np.random.default_rng(2))) < LEVEL
     sample = vervaat.sample
     monkeypatch.setattr(
         vervaat, "sample", lambda beta, *a, **k: sample(1.01 * beta, *a, **k)

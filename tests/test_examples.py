@@ -78,11 +78,13 @@ def test_value_at_risk():
     from examples import value_at_risk as example
 
     # The law by another road: the transform of its Levy density, on a lattice.
-    step, beta = 20.0, example.CLAIMS_A_YEAR / example.INTEREST
-    x = step * np.arange(1, 2**21)
-    weights = np.append(0, step * beta * example.CLAIM.sf(x) / x)
+    step, beta = 1000.0, example.CLAIMS_A_YEAR / example.INTEREST
+    x = step * np.arange(1, 2**20)
+    sizes = example.CLAIM.sf(x)
+    shift = beta * (example.CLAIM.mean() - step * sizes.sum())  # so that the means agree
+    weights = np.append(0, step * beta * sizes / x)
     pmf = np.fft.irfft(np.exp(np.fft.rfft(weights) - weights.sum()))
-    exact = step * np.searchsorted(pmf.cumsum(), example.LEVEL) + beta * step / 2
+    exact = step * np.searchsorted(pmf.cumsum(), example.LEVEL) + shift
     low, at_risk, high = example.main()
-    assert low < at_risk < high < 1.03 * low
+    assert low < at_risk < high < 1.003 * low
     assert low < exact < high

@@ -1,20 +1,52 @@
-"""Random payments, against the truncated series and NumPy's normal."""
+"""Random payments: draws against NumPy's normal and gamma, and against the series."""
 
+import itertools
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 import vervaat
 from bench.baselines import truncated_series
-from bench.timing import Target, Task, in_normals, looping, rng
+from bench.timing import Target, Task, in_normals, looping, normals, rng
 
-SIZE = 2**17
-LOGNORMAL = stats.lognorm(1)
+SIZE = 2**18
+LOGNORMAL = stats.lognorm(1.2)
+LAWS = {
+    "lognormal": LOGNORMAL,
+    "Pareto of index 1/2": stats.pareto(0.5),
+    "normal": stats.norm(),
+    "10,000 observed": rng.lognormal(size=10_000),
+}
+GAMMA = looping("rng.standard_gamma(2.5)", 2000)
 
 
-def targets() -> Iterator[Target]:
+def in_bulk() -> Iterator[Target]:
+    """The time of each call includes examining the law."""
+    calls = {name: partial(vervaat.perpetuity, payments=law) for name, law in LAWS.items()}
+    for rate in (0.5, 2, 1e6):
+        calls[f"truncated_gamma, rate {rate:g}"] = partial(
+            vervaat.truncated_gamma, rate=rate
+        )
+    for (name, call), beta in itertools.product(
+        calls.items(), [0.1, 1, 3, 10, 100, 25e3, 1e7]
+    ):
+        root = max(1, beta**0.5)
+        size = int(max(SIZE / root, 1000))
+        task = Task(partial(call, beta, size=size, rng=rng), size * root)
+        table = "Payments in bulk, over max(1, sqrt(beta))"
+        yield in_normals(name, 10, task)._replace(table=table, column=f"{beta:g}")
+
+    for beta in (1, 10, 1e4, 1e12):  # "about one each", to within a half
+        yield Target(
+            f"three payment values, beta = {beta:g}",
+            "a Vervaat draw for each",
+            1.5,
+            Task(partial(vervaat.perpetuity, beta, [1, 5, 20], SIZE, rng=rng), SIZE),
+            Task(partial(vervaat.sample, beta / 3, 3 * SIZE, rng=rng), SIZE),
+        )
     yield Target(
         "lognormal payments, beta = 1",
         "the series' time",
@@ -23,31 +55,72 @@ def targets() -> Iterator[Target]:
         Task(partial(truncated_series, np.empty(SIZE), 1, rng, LOGNORMAL), SIZE),
     )
 
-    calls = {
-        f"truncated_gamma, rate {rate:g}": (10, partial(vervaat.truncated_gamma, rate=rate))
-        for rate in (0.5, 1.25, 2, 10, 1e6)
-    }
-    laws = {
-        "lognormal": LOGNORMAL,
-        "Pareto of index 1/2": stats.pareto(0.5),
-        "normal": stats.norm(),
-        "1000 observed payments": rng.lognormal(size=1000),
-    }
-    calls |= {
-        f"perpetuity, {name}": (None, partial(vervaat.perpetuity, payments=law))
-        for name, law in laws.items()
-    }
-    for name, (limit, call) in calls.items():
-        for beta in (1, 1.49, 10):
-            task = Task(partial(call, beta, size=SIZE, rng=rng), SIZE * beta)
-            target = in_normals(name, limit, task)
-            yield target._replace(
-                table="Payments, for each unit of beta", column=f"{beta:g}"
-            )
 
-    times = np.arange(float(SIZE))
-    path = Task(partial(vervaat.shot_noise, times, 1, 1, rng=rng), SIZE)
-    yield in_normals("shot_noise, a time and a pulse", None, path)
-    for name in ("truncated_gamma, rate 2", "perpetuity, lognormal"):
-        single = looping("f(1, rng=rng)", 20, f=calls[name][1])
-        yield in_normals(f"{name}: a single draw", None, single)
+def singly() -> Iterator[Target]:
+    def target(
+        name: str, limit: float, beta: float, statement: str, **names: Any
+    ) -> Target:
+        task = looping(statement, 1000, beta, **names)
+        return Target(name, "gammas", limit, task, GAMMA, "Payments, one draw", f"{beta:g}")
+
+    for beta in (0.1, 1, 3, 10):
+        for name, payments in LAWS.items():
+            law = vervaat.Perpetuity(beta, payments)
+            yield target(f"Perpetuity, {name}", 5, beta, "law.sample(rng=rng)", law=law)
+        for name, call in [
+            ("truncated_gamma", "truncated_gamma(beta, beta, rng=rng)"),
+            ("perpetuity, a short list", "perpetuity(beta, [beta, 2, 5], rng=rng)"),
+        ]:
+            yield target(f"{name}, fresh", 20, beta, f"vervaat.{call}")
+
+    # The limits are what version 0.2.0 took.
+    for name, beta, limit in [
+        ("lognormal", 1, 13),
+        ("lognormal", 10, 13),
+        ("normal", 10, 24),
+    ]:
+        yield Target(
+            f"examining a law and one draw: {name}, beta = {beta}",
+            "calls of its sf",
+            limit,
+            looping("vervaat.perpetuity(beta, law, rng=rng)", 20, beta, law=LAWS[name]),
+            looping("law.sf(x)", 200, law=LAWS[name], x=np.ones(8)),
+        )
+
+
+class Stocked:
+    """A law whose draws were made beforehand, to time what comes beyond its `rvs`."""
+
+    def __init__(self, law: Any) -> None:
+        self.sf, self.cdf, self.stock = law.sf, law.cdf, law.rvs(2**15, random_state=rng)
+
+    def rvs(self, size: int, random_state: Any) -> np.ndarray:
+        return self.stock[:size]
+
+
+def shot_noise() -> Iterator[Target]:
+    times = np.cumsum(rng.uniform(0.5, 1.5, SIZE))
+    heights = {
+        "unit pulses": 1.0,
+        "10,000 observed": LAWS["10,000 observed"],
+        "lognormal, beyond its rvs": Stocked(LOGNORMAL),
+    }
+    for name, law in heights.items():
+        for rate in (0.01, 1, 3, 20):
+            call = partial(vervaat.shot_noise, times, rate, 1, law, rng=rng)
+            yield Target(
+                name,
+                "2 normals a time and 1 a pulse",
+                1,
+                Task(call, SIZE * (2 + rate)),
+                normals(rng),
+                "Shot noise",
+                f"{rate:g}",
+            )
+        step = "vervaat.shot_noise([0, 0.5], beta, 1.0, law, start=1.0, rng=rng)"
+        task = looping(step, 500, 2, law=law)
+        yield Target(f"shot_noise, one step: {name}", "gammas", 30, task, GAMMA)
+
+
+def targets() -> Iterator[Target]:
+    return itertools.chain(in_bulk(), singly(), shot_noise())
