@@ -19,6 +19,9 @@ import vervaat
 BETA, TERMS = 2.0, 40  # the series' last weight is about 1e-9
 LEVEL = 1e-6
 
+# Their draws wrap round a fixed circle, so a shifted or scaled one is rightly refused.
+CIRCULAR = ("vonmises", "vonmises_line", "wrapcauchy")
+
 
 def laws() -> Iterator[tuple[str, Any]]:
     for name, shapes in [*distcont, *distdiscrete]:
@@ -28,7 +31,7 @@ def laws() -> Iterator[tuple[str, Any]]:
         settings = [{}, {"loc": -1 - int(family(*shapes).rvs(random_state=1))}]
         if isinstance(family, stats.rv_continuous):
             settings += [{"scale": 1e-6}, {"scale": 1e6}]
-        for setting in settings:
+        for setting in settings[: 1 if name in CIRCULAR else None]:
             yield f"{name}{shapes} {setting or ''}", family(*shapes, **setting)
 
 

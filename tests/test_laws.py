@@ -88,6 +88,13 @@ def test_a_home_made_law_keeps_its_heavy_tail(method, index):
     assert stats.ks_2samp(found, expected).pvalue > LEVEL
 
 
+@pytest.mark.source
+def test_a_law_whose_shape_is_a_list():
+    law = stats.poisson_binom([0.1, 0.6, 0.7], loc=0.5)
+    for values in vervaat.shot_noise([0, 9], 2, 1, law, 100_000, rng=1).T:
+        assert_mean(values, 3.8)
+
+
 def test_a_rare_catastrophe_is_not_taken_for_rounding():
     def sf(x):
         return (1 - 1e-8) * np.exp(-x) + 1e-8 * np.exp(-x / 1e15)

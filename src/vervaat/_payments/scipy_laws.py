@@ -50,9 +50,9 @@ def draws_of(law: Any) -> Draw:
     def draw(n: int, rng: Generator) -> Floats:
         if hasattr(law, "ccdf"):
             found = law.sample(n, rng=rng)
-        elif hasattr(family := _family(law), "pmf"):
-            shapes, loc, _ = _parameters(law)  # SciPy would round after it adds loc
-            found = family.rvs(*shapes, size=n, random_state=rng) + loc
+        elif hasattr(_family(law), "pmf"):
+            # SciPy would round after it adds loc.
+            found = _unshifted(law, "rvs", size=n, random_state=rng) + _parameters(law)[1]
         else:
             found = law.rvs(size=n, random_state=rng)
         values = as_reals(found, "the draws of payments")
@@ -106,7 +106,7 @@ def _discrete(law: Any, family: Any) -> Functions:
 
     def tail(name: str) -> Function:
         if _is_overridden(family, name):
-            return lambda k: getattr(family, name)(k, *shapes)
+            return partial(_unshifted, law, name)
         return _unchecked(family, name, shapes)
 
     def zipf_sf(k: Floats) -> Any:
@@ -118,7 +118,7 @@ def _discrete(law: Any, family: Any) -> Functions:
     elif _has_own(family, "sf", "cdf"):
         sf, cdf = tail("sf"), tail("cdf")
     else:
-        sf, cdf = from_pmf(lambda k: family.pmf(k, *shapes), *family.support(*shapes))
+        sf, cdf = from_pmf(partial(_unshifted, law, "pmf"), *_unshifted(law, "support"))
     return _on_lattice(sf, cdf, loc, _single(lambda: cdf(np.floor([-loc]))[0]))
 
 
@@ -161,6 +161,15 @@ def _parameters(law: Any) -> tuple[Any, float, float]:
         return (), 0.0, 1.0
     shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
     return shapes, float(loc), float(scale)
+
+
+def _unshifted(law: Any, method: str, *first: Any, **options: Any) -> Any:
+    """Call a discrete law's method as if loc were 0."""
+    if hasattr(law, "freeze"):
+        return getattr(law, method)(*first, **options)
+    shapes = {name: value for name, value in law.kwds.items() if name != "loc"}
+    args = law.args[: law.dist.numargs]
+    return getattr(law.dist, method)(*first, *args, **shapes, **options)
 
 
 def _check_parameters(law: Any) -> None:
