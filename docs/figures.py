@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy import stats
 
 import vervaat
 
@@ -55,12 +56,16 @@ def shot_noise() -> Figure:
     figure = Figure(figsize=(9, 3.2), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[4, 1])
     times = np.linspace(0, 8, 4001)
-    left.plot(times, vervaat.shot_noise(times, 2, 1, size=3, rng=3).T, lw=1)
-    ends = vervaat.shot_noise([0, 8], 2, 1, size=10**6, rng=1)[:, -1]
-    right.hist(ends, 30, range=(0, 6), density=True, orientation="horizontal", alpha=0.45)
-    x = np.linspace(0, 6, 601)
-    right.plot(vervaat.pdf(x, 2), x, "k", lw=1.2)
-    left.set(xlabel="time", xlim=(0, 8), ylim=(0, 6), title="Three paths: rate 2, decay 1")
+    heights = stats.lognorm(0.6)
+    left.plot(times, vervaat.shot_noise(times, 2, 1, heights, size=3, rng=3).T, lw=1)
+    ends = vervaat.shot_noise([0, 8], 2, 1, heights, size=10**6, rng=1)[:, -1]
+    counts, edges = np.histogram(ends, 30, (0, 9))
+    density = counts / ends.size / np.diff(edges)
+    right.stairs(density, edges, orientation="horizontal", fill=True, alpha=0.45)
+    x = np.linspace(0, 9, 601)
+    right.plot(vervaat.Perpetuity(2, heights).pdf(x), x, "k", lw=1.2)
+    title = "Three paths: rate 2, decay 1, lognormal heights"
+    left.set(xlabel="time", xlim=(0, 8), ylim=(0, 9), title=title)
     right.set(xlabel="density", title="A million, at time 8")
     for axes in (left, right):
         axes.spines[["top", "right"]].set_visible(False)

@@ -15,14 +15,19 @@ LEVEL = 0.995
 
 
 def main(size: int = 10**5) -> tuple[float, float, float]:
-    values = np.sort(vervaat.perpetuity(CLAIMS_A_YEAR / INTEREST, CLAIM, size, rng=1))
-    # The draws are exact, so the only error is that of an order statistic.
+    law = vervaat.Perpetuity(CLAIMS_A_YEAR / INTEREST, CLAIM)
+    computed = float(law.ppf(LEVEL))
+    print(f"mean present value: {law.mean():,.0f}")
+    print(f"value at risk at {LEVEL:.1%}, computed:  {computed:,.0f}")
+
+    # The draws are exact, so their only error is that of an order statistic.
+    values = np.sort(law.sample(size, rng=1))
     low, high = values[np.int64(stats.binom.interval(0.9999, size, LEVEL))]
-    at_risk = np.quantile(values, LEVEL)
-    print(f"mean present value: {values.mean():,.0f}")
-    print(f"value at risk at {LEVEL:.1%}: {at_risk:,.0f}, within {low:,.0f} to {high:,.0f}")
-    print(f"expected shortfall: {values[values > at_risk].mean():,.0f}")
-    return low, at_risk, high
+    simulated = np.quantile(values, LEVEL)
+    print(f"value at risk at {LEVEL:.1%}, simulated: {simulated:,.0f}", end=", ")
+    print(f"within {low:,.0f} to {high:,.0f}")
+    print(f"expected shortfall: {values[values > computed].mean():,.0f}")
+    return low, computed, high
 
 
 if __name__ == "__main__":

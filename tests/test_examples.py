@@ -87,4 +87,4 @@ def test_value_at_risk():
     exact = step * np.searchsorted(pmf.cumsum(), example.LEVEL) + shift
     low, at_risk, high = example.main()
     assert low < at_risk < high < 1.003 * low
-    assert low < exact < high
+    assert at_risk == pytest.approx(exact, rel=1e-5)

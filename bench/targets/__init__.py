@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bench.targets import default, functions, methods, payments
+from bench.targets import default, functions, methods, payments, probabilities
 from bench.timing import Result
 
 
@@ -12,7 +12,9 @@ def speed(rounds: int) -> Iterator[Result]:
         (methods.targets, 3 * rounds),
         (functions.targets, rounds),
         (payments.targets, rounds),
+        (probabilities.targets, rounds),
     ]:
         yield from (target.measure(turns) for target in group())
+    yield from probabilities.rivals(rounds)
     yield from default.cliffs(3 * rounds)
     yield default.set_up(rounds)

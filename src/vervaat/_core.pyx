@@ -9,6 +9,7 @@ include "_bindings/sources.pxi"
 include "_bindings/sampling.pxi"
 include "_bindings/payments.pxi"
 include "_bindings/pulses.pxi"
+include "_bindings/series.pxi"
 include "_bindings/functions.pxi"
 
 __all__ = ["sample_into", "simd_path"]

@@ -1,13 +1,18 @@
 """`Perpetuity`: one beta and one law of payments, examined once."""
 
+from functools import cached_property
 from typing import Any, TypeVar, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from vervaat._arguments import Floats, Size, as_workers, check_agreement
+from vervaat._arguments import Floats, Size, as_reals, as_workers, check_agreement
 from vervaat._core import _as_one_beta, _Staircases
+from vervaat._density import Values
 from vervaat._payments.draws import Method, bounds_of, draw
 from vervaat._payments.laws import Table, read
+from vervaat._payments.probabilities.methods import Probabilities
+from vervaat._payments.probabilities.moments import moment
 from vervaat._rng import Rng
 
 Out = TypeVar("Out")
@@ -18,7 +23,8 @@ class Perpetuity:
 
     .. math:: Y = W_1 Q_1 + W_1 W_2 Q_2 + \cdots, \qquad W_i = U_i^{1/\beta}.
 
-    Threads may share it. It pickles as its arguments, if they do.
+    It gives exact draws, and computed probabilities. Threads may share it.
+    It pickles as its arguments, if they do.
 
     Parameters
     ----------
@@ -34,6 +40,8 @@ class Perpetuity:
     >>> law, rng = vervaat.Perpetuity(2.0, [-1, 0, 4]), np.random.default_rng(1)
     >>> print(f"{np.mean([law.sample(rng=rng) for _ in range(10_000)]):.0f}")
     2
+    >>> print(f"{law.sf(5):.6f} {law.ppf(0.995):.4f} {law.mean():.1f}")
+    0.113763 10.2365 2.0
     """
 
     __module__ = "vervaat"  # pickles name it, so it must outlast any move of this file
@@ -92,3 +100,51 @@ class Perpetuity:
             check_agreement(out, size, np.float64)
         stairs.fill(out, "out", rng, as_workers(workers))
         return out
+
+    def pdf(self, x: ArrayLike) -> Values:
+        """The density, to 1e-7 relative in the bulk. Otherwise as `cdf`."""
+        return self._apply("pdf", x, "x")
+
+    def cdf(self, x: ArrayLike) -> Values:
+        """P(Y <= x), to 1e-9. An infinite `x` gives the limit, and NaN gives NaN.
+
+        The error is estimated at each point. Where it is larger, as it may be beside a
+        cusp or for a beta outside 0.01 to 1e6, a RuntimeWarning gives the estimate.
+        """
+        return self._apply("cdf", x, "x")
+
+    def sf(self, x: ArrayLike) -> Values:
+        """P(Y > x), to 1e-9. Otherwise as `cdf`."""
+        return self._apply("sf", x, "x")
+
+    def ppf(self, q: ArrayLike) -> Values:
+        """An x whose `cdf` is `q` to within 1e-9, or NaN if `q` is outside [0, 1].
+
+        It warns as `cdf` does, and also within 1e-8 of 0 or 1.
+        """
+        return self._apply("ppf", q, "q")
+
+    def isf(self, q: ArrayLike) -> Values:
+        """An x whose `sf` is `q`. Otherwise as `ppf`."""
+        return self._apply("isf", q, "q")
+
+    def mean(self) -> np.float64:
+        """beta E Q. It is infinite if one tail is too heavy, and NaN if both are."""
+        return self._cumulant(1)
+
+    def var(self) -> np.float64:
+        """beta E(Q^2) / 2. It may be infinite, and is NaN if the mean is."""
+        variance = self._cumulant(2)
+        undefined = np.isinf(variance) and np.isnan(self.mean())
+        return np.float64(np.nan) if undefined else variance
+
+    def _cumulant(self, order: int) -> np.float64:
+        with np.errstate(all="ignore"):
+            return np.float64(self._beta and self._beta * moment(self._law, order) / order)
+
+    def _apply(self, function: str, points: ArrayLike, name: str) -> Values:
+        return self._probabilities(function, as_reals(points, name))[()]
+
+    @cached_property
+    def _probabilities(self) -> Probabilities:
+        return Probabilities(self._law, self._beta)

@@ -41,7 +41,11 @@ class Tail:
         if stop is not None and _overflowed(x, S, stop):
             last = stop - 1 - int(S[stop - 1] < 0.999 * S[stop - 9])
         elif stop is not None and S[stop] <= FAINT:
-            last = stop
+            last = stop  # and any more readings that still fall, down to rounding
+            while (
+                last + 1 < S.size and S[last] > 1e-16 and 0 <= S[last + 1] < S[last] / 1.3
+            ):
+                last += 1
         elif (stall := _stalled_from(S, S.size if stop is None else stop)) is not None:
             last, S[stall] = stall, 0
         elif stop is None:
@@ -56,7 +60,7 @@ class Tail:
         return np.array(self.function(x), np.float64).reshape(x.shape)
 
     def __call__(self, x: Floats) -> Floats:
-        x, far = np.maximum(x, TINY), x >= self.x[-1]
+        x, far = np.maximum(x, TINY), x > self.x[-1]
         if not far.any():
             return as_probabilities(self._read(x))
         S = np.zeros(x.shape)
@@ -97,7 +101,8 @@ def as_probabilities(S: Floats) -> Floats:
 
 def is_rounded(S: Floats) -> np.ndarray:
     """Could each be what is left of a subtraction from 1?"""
-    return np.asarray(S * 2.0**56 % 1 == 0)
+    units = S * 2.0**56
+    return np.asarray(np.abs(units - np.rint(units)) <= 1e-13 * units)
 
 
 def _first_stop(S: Floats) -> int | None:

@@ -1,0 +1,83 @@
+"""Probabilities with random payments, with the Perpetuity built inside the timing."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+import vervaat
+from bench.timing import (
+    Result,
+    Spread,
+    Target,
+    Task,
+    in_normals,
+    interleave,
+    looping,
+    normals,
+    rng,
+)
+
+LOGNORMAL = stats.lognorm(1.2)
+LEVELS = np.linspace(0.001, 0.999, 1000)
+
+
+def computed(name: str, beta: float, payments: object, points: np.ndarray) -> np.ndarray:
+    return getattr(vervaat.Perpetuity(beta, payments), name)(points)
+
+
+def targets() -> Iterator[Target]:
+    task = looping("vervaat.Perpetuity(beta, [0.56, 1.24]).sf([1.0, 1.3])", 20, 0.95)
+    yield in_normals("two values, sf at two thresholds", 3e5, task)
+    for beta in (1, 12.5, 29, 1e3, 25e3, 1e6):
+        x = computed("ppf", beta, LOGNORMAL, LEVELS)
+        for name, points, limit in [("cdf", x, 10), ("ppf", LEVELS, 20)]:
+            task = Task(partial(computed, name, beta, LOGNORMAL, points), 1e6)
+            yield in_normals(f"lognormal, {name} at 1,000 points", limit, task)._replace(
+                unit="millions of normals", table="Probabilities", column=f"{beta:g}"
+            )
+
+
+def by_fft(beta: float, x: np.ndarray, cells: int) -> np.ndarray:
+    """The jumps rounded to a grid that spans eight times the largest x."""
+    step = 8 * x.max() / cells
+    grid = step * np.arange(cells)
+    weights = np.append(0, beta * step * stats.expon.sf(grid[1:]) / grid[1:])
+    pmf = np.fft.irfft(np.exp(np.fft.rfft(weights) - weights.sum()))
+    shift = beta - weights @ grid  # the mean of the jumps that round to 0
+    return np.interp(x, grid + shift + step / 2, pmf.cumsum())
+
+
+def by_draws(beta: float, x: np.ndarray) -> np.ndarray:
+    draws = np.sort(vervaat.perpetuity(beta, stats.expon(), 10**6, rng=rng))
+    return draws.searchsorted(x) / draws.size
+
+
+def rivals(rounds: int) -> Iterator[Result]:
+    """The time and worst error of a cdf at 1,000 points, where it is the gamma law's."""
+    for beta in (0.5, 12.5, 1000):
+        x = stats.gamma.ppf(LEVELS, beta)
+        ways: dict[str, Callable[[], np.ndarray]] = {
+            "Perpetuity.cdf": partial(computed, "cdf", beta, stats.expon(), x),
+            "a plain FFT of 2^20 cells": partial(by_fft, beta, x, 2**20),
+            "a million draws": partial(by_draws, beta, x),
+        }
+        times = interleave(
+            [normals(rng), *(Task(way, 1e6) for way in ways.values())], min(rounds, 3)
+        )
+        for i, (name, way) in enumerate(ways.items(), 1):
+            digits = -np.log10(np.abs(way() - LEVELS).max())
+            for figure, values in [
+                ("time", times[:, i] / times[:, 0]),
+                ("digits", [digits]),
+            ]:
+                yield Result(
+                    f"{name}: {figure}",
+                    "millions of normals, or right digits",
+                    None,
+                    Spread.of(values),
+                    "The cdf for exponential payments",
+                    f"{beta:g}",
+                    float(np.median(times[:, 0])),
+                )

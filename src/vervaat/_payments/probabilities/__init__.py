@@ -1,0 +1,1 @@
+"""The pdf, tails, quantiles and moments of a perpetuity with random payments."""

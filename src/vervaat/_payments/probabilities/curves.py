@@ -1,0 +1,213 @@
+"""The payments' tail S, for one sign, as piecewise polynomials that can be integrated."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre, polynomial
+
+from vervaat._arguments import Floats
+from vervaat._payments.chebyshev import Panels, fit
+from vervaat._payments.laws import Law, Table
+from vervaat._payments.summing import Function
+from vervaat._payments.tails import HUGE, TINY, Tail
+
+LARGEST = 2.0**1000  # in the curves' unit
+
+# Beyond this many, a lattice's steps are smoothed. The cdf then moves by under 1e-10.
+MAX_ATOMS = 2**15
+
+# Twelve points integrate S / x to rounding, over a panel's part of half an octave.
+_nodes, _weights = legendre.leggauss(12)
+NODES, WEIGHTS = (1 + _nodes) / 2, _weights / 2
+RUN = 2**13  # intervals at a time
+
+
+@dataclass
+class Curve:
+    """S is the sum of the layers. Each starts at 0, and is 0 beyond its last edge."""
+
+    sign: int
+    layers: list[Panels]
+    # Where S is in doubt, and the integral of that doubt against log x.
+    doubts: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    spacing: float = 0.0  # of the lattice whose steps the last layer smooths
+
+    @cached_property
+    def share(self) -> float:
+        return sum(float(_ends(layer)[0][0]) for layer in self.layers)
+
+    @property
+    def flat(self) -> float:
+        """Up to here, S and all its effects are as at 0 to within 1e-10."""
+        ends = np.concatenate([layer.edges[1:] for layer in self.layers])
+        after = (np.append(_ends(layer)[0], 0) for layer in self.layers)
+        drops = np.concatenate([(S[0] - S[1:]) / self.share for S in after])
+        return float(np.min(1e-10 * ends / drops, where=drops > 1e-10, initial=1))
+
+    def at(self, x: float) -> float:
+        point = np.array([x])
+        inside = (layer for layer in self.layers if x < layer.edges[-1])
+        return sum(float(layer(point, layer.find(point))[0]) for layer in inside)
+
+    @property
+    def is_table(self) -> bool:
+        return len(self.layers) == 1 and len(self.layers[0].series) == 1
+
+    def quadrature(self, cuts: Floats, least: float) -> Iterator[tuple[Floats, Floats]]:
+        """Rows of points, in increasing order, and their weights under S(x) dx / x.
+
+        No row spans a cut, nor over half an octave from `least` up.
+        """
+        for layer in self.layers:
+            top = layer.edges[-1]
+            steps = np.arange(math.floor(2 * math.log2(least)), 2 * math.log2(top))
+            edges = np.concatenate([layer.edges, cuts[cuts < top], np.exp2(steps / 2)])
+            edges = np.unique(edges)
+            for first in range(0, edges.size - 1, RUN):
+                own = edges[first : first + RUN + 1, None]
+                left, width = own[:-1], np.diff(own, axis=0)
+                x = left + width * NODES
+                yield x, layer(x, layer.find(left)) * (width / x) * WEIGHTS
+
+    @cached_property
+    def atoms(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Their places, their masses, the gaps before them, and the gaps that S shows."""
+        layer = self.layers[0]
+        start, end = _ends(layer)
+        narrow = np.diff(layer.edges) < 1e-8 * layer.edges[1:]
+        mass = np.where(narrow, start, end) - np.append(start[1:], 0)
+        place, mass = layer.edges[1:][mass > 1e-13], mass[mass > 1e-13]
+        gap = np.diff(place, prepend=0)
+        if not self.spacing:
+            return place, mass, gap, gap
+        layer = self.layers[-1]
+        start, end = _ends(layer)
+        even = np.full(start.size, self.spacing)
+        smoothed = (
+            layer.edges[1:],
+            (start - end) * even / np.diff(layer.edges),
+            even,
+            0 * even,
+        )
+        pairs = zip((place, mass, gap, gap), smoothed, strict=True)
+        return tuple(np.append(*pair) for pair in pairs)  # type: ignore[return-value]
+
+
+def _ends(layer: Panels) -> tuple[Floats, Floats]:
+    """The values at each panel's two ends."""
+    even, odd = layer.series[::2].sum(axis=0), layer.series[1::2].sum(axis=0)
+    return even - odd, even + odd
+
+
+def curves_of(law: Law, beta: float) -> tuple[list[Curve], float]:
+    """A curve for each sign that has payments, and their unit: a power of 2 amid them."""
+    if isinstance(law, Table):
+        end, _, S, _ = law.cells().T
+        sides = [
+            (sign, sign * end[own], S[own])
+            for sign in (1, -1)
+            if (own := sign * end > 0).any()
+        ]
+        unit = unit_of([side[1:] for side in sides])
+        return [Curve(sign, [_steps(x / unit, S)]) for sign, x, S in sides], unit
+    unit = unit_of([(tail.x, tail.S) for tail in law.tails])
+    beta = max(beta, 1)
+    return [
+        curve_of(
+            tail, *readings(tail, 1e-16 / beta), law.lattice, unit, lambda _: 1e-13 / beta
+        )
+        for tail in law.tails
+    ], unit
+
+
+def unit_of(sides: list[tuple[Floats, Floats]]) -> float:
+    if not sides:
+        return 1.0
+    x, S = max(sides, key=lambda side: side[1][0])
+    middle = x[min(int(np.sum(S[0] / 2 < S)), x.size - 1)]
+    return 2.0 ** math.floor(math.log2(max(middle, x[-1] / LARGEST)))
+
+
+def _steps(ends: Floats, S: Floats) -> Panels:
+    """S[i] up to ends[i]."""
+    return Panels(np.concatenate([[0], np.maximum(ends, 1 / LARGEST)]), S[None])
+
+
+def curve_of(
+    tail: Tail,
+    x: Floats,
+    S: Floats,
+    lattice: float | None,
+    unit: float,
+    allowed: Callable[[Floats], Any],
+) -> Curve:
+    """Over these readings. A panel at x may add `allowed(x)` to the integral of S / x."""
+    function: Function = tail
+    layers, start = [], 0.0
+    if lattice is not None:
+        first = 1 - (-tail.sign * lattice) % 1  # the least size that a payment can have
+        atoms = first + np.arange(min(x[-1], MAX_ATOMS))
+        held = tail(atoms - min(first, 1) / 2)
+        onward = float(tail(atoms[-1:] + 0.5)[0]) if x[-1] > MAX_ATOMS else 0.0
+        drops = np.append(held[1:], onward) < held
+        layers += [_steps(atoms[drops] / unit, held[drops] - onward)] if drops.any() else []
+        if layers and onward == 0:
+            return Curve(tail.sign, layers)
+        start, function = atoms[-1], _smoothed(tail, atoms[-1])
+
+    # Up to the first edge, S is flat to within rounding.
+    flat = max(start, x[np.flatnonzero(S[0] - 2e-16 * S[0] <= S)[-1]])
+    edges = np.maximum(np.append(flat, x[x > flat]) / unit, 1 / LARGEST)
+    if edges.size == 1:
+        edges = np.append(edges, 2 * edges)
+    panels, misfit = fit(
+        lambda x: function(x * unit),
+        np.unique(edges),
+        lambda left, right: allowed(right) * right / (right - left),
+    )
+    series = np.insert(panels.series, 0, 0, axis=1)
+    series[0, 0] = tail(np.array([start + 0.5 if start else TINY]))[0]
+    layers.append(Panels(np.append(0, panels.edges), series))
+
+    # What is beyond the readings, if the tail goes on falling as it did.
+    last = int(np.count_nonzero(S)) - 1
+    fall = math.log(S[max(last - 1, 0)] / S[last])
+    lost = S[last] / max(fall, 0.03) if S[last] < 1e-14 else 0.0
+    doubts = [panels.edges, np.append(misfit * np.diff(np.log(panels.edges)), lost)]
+    return Curve(tail.sign, layers, np.array(doubts), 1 / unit if start else 0.0)
+
+
+def readings(tail: Tail, negligible: float) -> tuple[Floats, Floats]:
+    """S at each octave where it varies, until it is 0 or negligible."""
+    varies = np.flatnonzero(tail.S[0] > tail.S)
+    low = math.floor(math.log2(tail.x[max(varies[0] - 1, 0) if varies.size else 0]))
+    x = np.exp2(np.arange(low, math.log2(tail.x[-1])))
+    x = np.append(x[x < 0.99 * tail.x[-1]], tail.x[-1])
+    S = tail(x)
+    while S[-1] > negligible and x[-1] < HUGE:
+        # Off the powers of 2, where an exact power law would look like rounding.
+        more = np.unique(np.minimum(1.01 * x[-1] * np.exp2(np.arange(1, 17)), HUGE))
+        x, S = np.append(x, more), np.append(S, tail(more))
+    count = np.count_nonzero(np.minimum.accumulate(S) > negligible) + 1
+    return x[:count], S[:count]
+
+
+def _smoothed(tail: Tail, first: float) -> Function:
+    """A lattice's S from the atom `first` on, with the same integral between any two."""
+    antiderivatives = polynomial.polyvander(np.arange(-2.0, 4), 5)[:, 1:] / np.arange(1, 6)
+    to_quartic = np.linalg.inv(np.diff(antiderivatives, axis=0))
+
+    def function(x: Floats) -> Floats:
+        whole = np.floor(x - first)
+        middles = first + whole + np.arange(-1.5, 3)[:, None]
+        S = tail(middles.ravel()).reshape(middles.shape)
+        change = polynomial.polyval(
+            x - first - whole, to_quartic @ (S - S[2]), tensor=False
+        )
+        return np.asarray(S[2] + change)
+
+    return function

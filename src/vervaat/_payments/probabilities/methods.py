@@ -1,0 +1,168 @@
+"""The choice of method, the limits, and the warnings."""
+
+import math
+import warnings
+from functools import cached_property
+
+import numpy as np
+
+from vervaat import _density
+from vervaat._arguments import Floats
+from vervaat._payments.laws import Law
+from vervaat._payments.probabilities import pair, quantiles
+from vervaat._payments.probabilities.curves import curves_of
+from vervaat._payments.probabilities.inversion import Inversion
+from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
+
+CDF_TOLERANCE, PDF_TOLERANCE = 1e-9, 1e-7
+BULK = 1e-4  # the least tail at which the pdf's error must be relative
+FARTHEST = 1e-8  # the least tail whose quantile the cdf's error leaves any meaning
+CHUNK = 2**14
+
+OPPOSITE = {"pdf": "pdf", "cdf": "sf", "sf": "cdf", "ppf": "isf", "isf": "ppf"}
+
+
+class Probabilities:
+    def __init__(self, law: Law, beta: float) -> None:
+        with np.errstate(all="ignore"):
+            curves, self.unit = curves_of(law, beta) if beta > 0 else ([], 1.0)
+        self.beta, self.signs = beta, [curve.sign for curve in curves]
+        # A sign that is this rare leaves no trace in a probability.
+        most = max((curve.share for curve in curves), default=0)
+        self.curves = [c for c in curves if c.share == most or beta * c.share > 1e-16]
+
+        self.sizes = self.betas = np.empty(0)  # of the steps, if there are just one or two
+        if len(curves) == 1 and curves[0].is_table and curves[0].layers[0].edges.size <= 3:
+            steps = curves[0].layers[0]
+            self.sizes, self.betas = steps.edges[1:], beta * steps.series[0]
+            self.betas[:-1] = beta * (steps.series[0, :-1] - steps.series[0, 1:])
+            if not self.betas.all():
+                self.sizes = self.betas = np.empty(0)
+
+    @cached_property
+    def inversion(self) -> Inversion:
+        return Inversion(self.curves, self.beta)
+
+    def __call__(self, name: str, points: Floats) -> Floats:
+        """One of the five functions. Warns of the worst value that misses its accuracy."""
+        result, worst, count = np.empty(points.shape), (0.0, 0.0), 0
+        for start in range(0, points.size, CHUNK):
+            own = points.flat[start : start + CHUNK]
+            with np.errstate(all="ignore"):
+                result.reshape(-1)[start : start + CHUNK], excess = self._find(name, own)
+            if missed := np.count_nonzero(excess):
+                worst = max(worst, (excess.max(), own[excess.argmax()]))
+                count += int(missed)
+        if count:
+            warnings.warn(_complaint(name, count, *worst), RuntimeWarning, stacklevel=4)
+        return result
+
+    def _find(self, name: str, points: Floats) -> tuple[Floats, Floats]:
+        """The values, and their errors where those are too large. Elsewhere 0."""
+        if not self.curves:
+            return _of_zero(name, points), np.zeros(points.size)
+        if self.sizes.size == 1:
+            return self._of_one_value(name, points), np.zeros(points.size)
+        if name in ("ppf", "isf"):
+            return self._quantiles(points, name == "isf")
+
+        x = points / self.unit
+        values = self.values(x, name == "pdf")
+        if name != "pdf":
+            error = values[CDF_ERROR]
+            result = np.minimum(np.maximum(values[SF if name == "sf" else CDF], 0), 1)
+            return result, np.where(error <= CDF_TOLERANCE, 0, _or_one(error))
+
+        pdf, error = np.maximum(values[PDF], 0), values[PDF_ERROR]
+        doubtful = np.flatnonzero(~(error <= PDF_TOLERANCE * pdf) & (pdf < math.inf))
+        excess = np.zeros(x.size)
+        if doubtful.size:  # outside the bulk, the error need only be small beside the cdf's
+            tails = self.values(x[doubtful], False)[[CDF, SF]].min(axis=0)
+            reach = np.abs(x[doubtful] - self.inversion.centre) * error[doubtful]
+            doubtful = doubtful[(tails > BULK) | ~(reach <= 10 * CDF_TOLERANCE)]
+            excess[doubtful] = _or_one(error[doubtful] / pdf[doubtful])
+        return pdf / self.unit, excess
+
+    def values(self, x: Floats, density: bool) -> Floats:
+        """The rows of values.py, at any x in the curves' unit."""
+        values, left = np.zeros((5, x.size)), np.isfinite(x)
+        values[CDF], values[SF] = x > 0, x < 0
+        values[:CDF_ERROR, np.isnan(x)] = np.nan
+        if self.sizes.size == 2 and self.betas.sum() <= pair.MAX_BETA:
+            sign = self.signs[0]
+            own = np.flatnonzero(
+                (sign * x > 1e-290) & (sign * x <= pair.MAX_X * self.sizes[1])
+            )
+            for first in range(0, own.size, 256):
+                some = own[first : first + 256]
+                found = pair.values(sign * x[some], self.sizes, self.betas, density)
+                values[:, some] = found if sign > 0 else found[[SF, CDF, PDF, 3, 4]]
+                left[some] = ~(found[CDF_ERROR] <= CDF_TOLERANCE / 3) | ~(
+                    found[PDF_ERROR] <= PDF_TOLERANCE / 3 * found[PDF]
+                )
+        if left.any():
+            values[:, left] = self.inversion.values(x[left], density)
+        return values
+
+    def _quantiles(self, q: Floats, from_above: bool) -> tuple[Floats, Floats]:
+        p, upper = np.minimum(q, 1 - q), (q > 0.5) != from_above
+        ends = [0.0 if sign not in self.signs else sign * math.inf for sign in (1, -1)]
+        x, excess = np.where(p == 0, np.where(upper, *ends), np.nan), np.zeros(q.size)
+        if not (own := p > 0).any():
+            return x, excess
+        p, upper, inversion = p[own], upper[own], self.inversion
+
+        sides = np.full(p.size, float(self.curves[0].sign))
+        if len(self.curves) == 2:
+            middle = self._middle
+            excess_below = np.where(upper, middle[SF] - p, p - middle[CDF])
+            sides = np.sign(excess_below) * (
+                np.abs(excess_below) > np.minimum(1e-3 * p, 1e-11)
+            )
+        found, error = quantiles.solve(
+            self._tails_and_slope, p, upper, sides, inversion.centre, inversion.spread
+        )
+        x[own] = found * self.unit
+        excess[own] = np.where(
+            (error <= CDF_TOLERANCE) & (p >= FARTHEST), 0, _or_one(error)
+        )
+        return x, excess
+
+    @cached_property
+    def _middle(self) -> Floats:
+        return self.values(np.array([self.inversion.centre]), False)[:, 0]
+
+    def _tails_and_slope(self, x: Floats) -> Floats:
+        values = self.values(x, False)
+        if self.sizes.size == 2 and (own := values[PDF] == 0).any():  # a pair gave no pdf
+            values[PDF, own] = self.values(x[own], True)[PDF]
+        return values
+
+    def _of_one_value(self, name: str, points: Floats) -> Floats:
+        size, sign = self.sizes[0] * self.unit, self.signs[0]
+        function = getattr(_density, name if sign > 0 else OPPOSITE[name])
+        if name in ("ppf", "isf"):
+            return np.asarray(sign * size * function(points, self.betas[0]) + 0.0)
+        values = function(points / (sign * size), self.betas[0])
+        return np.asarray(values / size if name == "pdf" else values)
+
+
+def _of_zero(name: str, points: Floats) -> Floats:
+    """Nothing is ever paid."""
+    if name in ("ppf", "isf"):
+        return np.where((points >= 0) & (points <= 1), 0.0, np.nan)
+    values = {"pdf": np.where(points == 0, np.inf, 0), "cdf": points >= 0, "sf": points < 0}
+    return np.where(np.isnan(points), np.nan, values[name])
+
+
+def _or_one(error: Floats) -> Floats:
+    return np.fmax(np.fmin(error, 1), 1e-16)
+
+
+def _complaint(name: str, count: int, error: float, point: float) -> str:
+    where = f"{name}({point:.9g})" + (f", the worst of {count}," if count > 1 else "")
+    if name == "pdf":
+        return f"{where} has an estimated relative error of {error:.1e}"
+    if name in ("cdf", "sf") or error > CDF_TOLERANCE:
+        return f"{where} has an estimated error of {error:.1e} in probability"
+    return f"{where} is far out: its probability has an estimated error of {error:.1e}"

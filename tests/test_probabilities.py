@@ -1,0 +1,363 @@
+"""The distribution functions of a Perpetuity."""
+
+import re
+import tracemalloc
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import closed_forms
+import numpy as np
+import pytest
+from checks import LEVEL, assert_refused, chi_square, python
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import vervaat
+from vervaat import Perpetuity
+from vervaat._payments.probabilities import inversion, pair, transform
+
+Q = np.array([1e-3, 0.01, 0.1, 0.3, 0.45, 0.7, 0.9, 0.99, 0.999])
+NAMES = ["pdf", "cdf", "sf", "ppf", "isf"]
+
+
+def assert_values(law, x, cdf, pdf):
+    assert_allclose(law.cdf(x), cdf, rtol=0, atol=1e-9)
+    assert_allclose(law.sf(x), 1 - np.asarray(cdf), rtol=0, atol=1e-9)
+    assert_allclose(law.pdf(x), pdf, rtol=1e-7)
+
+
+def each(function, x):
+    return np.transpose([function(one) for one in x])
+
+
+@pytest.mark.parametrize(
+    ("beta", "payments", "x", "value"),
+    [
+        (0.09, [0.56, 1.24], 1, 0.98735502307),
+        (0.09, [0.56, 1.24], 1.3, 0.99796371824),
+        (0.9, [0.56, 1.24], 1, 0.67671473172),
+        (4.5, [0.56, 1.24], 1.3, 0.01014296098),
+        (0.8, stats.cauchy(), 0.5, 0.73553666824),
+        (0.8, stats.cauchy(), 40, 0.99363667977),
+        (12.5, stats.lognorm(1.2), 20, 0.316854404),
+        (25000, stats.lognorm(1.2), 52700, 0.997245601),
+    ],
+)
+def test_values_from_independent_quadrature(beta, payments, x, value):
+    assert abs(Perpetuity(beta, payments).cdf(x) - value) < 1e-9
+
+
+@pytest.mark.parametrize("beta", [0.01, 0.3, 1, 5, 29, 31, 1e3, 1e6])
+def test_exponential_payments_give_the_gamma_law(beta):
+    law, gamma = Perpetuity(beta, stats.expon()), stats.gamma(beta)
+    x = gamma.ppf(Q)
+    assert_values(law, x, Q, gamma.pdf(x))
+    assert_allclose(gamma.cdf(law.ppf(Q)), Q, rtol=0, atol=1e-9)
+    assert_allclose(gamma.sf(law.isf([1e-7, 0.2])), [1e-7, 0.2], rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("scale", [1e-290, 1e-100, 1e100, 1e290])
+def test_any_scale(scale):
+    for payments in (stats.expon, lambda scale: scale * np.array([-1, 0.3, 2])):
+        unit, law = Perpetuity(2, payments(scale=1)), Perpetuity(2, payments(scale=scale))
+        x = np.array([0.7, 3.1])
+        assert_values(law, scale * x, unit.cdf(x), unit.pdf(x) / scale)
+        assert law.mean() == pytest.approx(scale * unit.mean(), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("beta", [0.01, 1, 5, 61, 1e6])
+def test_laplace_payments_give_a_difference_of_gammas(beta):
+    law, q = Perpetuity(beta, stats.laplace()), np.array([0.001, 0.3, 0.8])
+    x = law.ppf(q)
+    cdf, pdf = each(partial(closed_forms.gamma_less_gamma, beta / 2), x)
+    assert_values(law, x, cdf, pdf)
+    assert_allclose(cdf, q, rtol=0, atol=1e-9)
+    assert abs(law.cdf(0) - 0.5) < 1e-9
+    assert abs(law.cdf(law.ppf(0.5)) - 0.5) < 1e-9
+    if beta <= 5:
+        assert law.pdf(0) == pytest.approx(np.inf if beta <= 1 else 2 / 3 / np.pi, rel=1e-7)
+
+
+class Capped:
+    sf = staticmethod(lambda x: np.exp(-2 * np.maximum(x, 0)) * (x < 1))
+    cdf = staticmethod(lambda x: 1 - Capped.sf(x))
+    rvs = staticmethod(
+        lambda size, random_state: random_state.exponential(0.5, size).clip(0, 1)
+    )
+
+
+@pytest.mark.parametrize("beta", [0.05, 1, 7, 100])
+def test_capped_exponential_payments_give_the_tilted_density(beta):
+    law = Perpetuity(beta, Capped())
+    x = law.ppf(Q[3:] if beta < 1 else Q)
+    assert_values(law, x, *each(partial(closed_forms.capped_exponential, beta, 2), x))
+
+
+@pytest.mark.parametrize(
+    ("beta", "index"), [(1e3, 0.5), (1e6, 0.5), (1e3, 1.5), (1e6, 2.5)]
+)
+def test_pareto_payments(beta, index):
+    law = Perpetuity(beta, stats.pareto(index))
+    x = law.ppf(Q[:6])
+    assert_values(law, x, *each(partial(closed_forms.pareto, beta, index), x))
+
+
+def estimated(function, x):
+    """The value, and the error that a warning gave for it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        value = function(x)
+    found = [re.search(r"error of ([\d.e+-]+\d)", str(one.message))[1] for one in caught]
+    return value, float(found[0]) if found else None
+
+
+def audit(law, x, cdf, pdf):
+    """Checks each value against its promise or its warning. Returns the share unwarned."""
+    quiet = []
+    for point, true_cdf, true_pdf in zip(x, cdf, pdf, strict=True):
+        value, error = estimated(law.cdf, point)
+        assert abs(value - true_cdf) <= (1e-9 if error is None else 3 * error), (law, point)
+        quiet.append(error is None)
+        if 1e-4 < true_cdf < 1 - 1e-4:
+            value, error = estimated(law.pdf, point)
+            bound = 1e-7 if error is None else 3 * error
+            assert abs(value / true_pdf - 1) <= bound, (law, point)
+            quiet.append(error is None)
+    return np.mean(quiet)
+
+
+def beside(cusps):
+    offsets = [0, 1e-7, -1e-5, 1e-4, -1e-3, 3e-3, -0.01, 0.03, -0.06]
+    return np.outer(cusps, np.add(1, offsets)).ravel()
+
+
+def atoms_of(law, first, stop):
+    values = np.arange(first, stop, dtype=float)
+    return law, values, law.pmf(values) / law.pmf(values).sum()
+
+
+def observed(values):
+    return values, values, np.full(values.size, 1 / values.size)
+
+
+ATOMS = {
+    "three values": observed(np.array([1, 1.21, 1.7])),
+    "observed": observed(np.sort(np.random.default_rng(1).uniform(1, 2, 1000))),
+    "evenly spaced": observed(np.arange(300.0, 600)),
+    "Poisson": atoms_of(stats.poisson(1000), 740, 1300),
+    "a smoothed lattice": atoms_of(stats.poisson(1e5), 97_300, 102_700),
+}
+
+
+def audit_atoms(name, beta):
+    payments, values, chances = ATOMS[name]
+    x = np.append(beside(values[values.size // 2]), values[0] * np.array([0.5, 1.03, 1.9]))
+    truth = closed_forms.below_two_payments(beta, values, chances, x)
+    return audit(Perpetuity(beta, payments), x, *truth)
+
+
+@pytest.mark.parametrize("beta", [0.01, 0.3, 1, 3])
+@pytest.mark.parametrize("name", ATOMS)
+def test_a_value_with_no_warning_is_within_the_stated_error(name, beta):
+    assert audit_atoms(name, beta) >= (0.4 if beta < 1 else 0.75)
+
+
+@pytest.mark.parametrize(("beta", "loss"), [(0.1, 0.7), (1.2, 0.7), (3, 1e-3)])
+def test_the_estimate_with_both_signs(beta, loss):
+    x = np.concatenate([beside(1)[::2], [-loss, -0.9 * loss, 1 - loss, 1e-20, 2.2]])
+    truth = each(partial(closed_forms.gain_less_loss, beta, 1, loss), x)
+    assert audit(Perpetuity(beta, [1, -loss]), x, *truth) >= 0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "owner", "attribute", "value"),
+    [
+        ("three values", inversion.np, "hypot", lambda real, _: np.abs(real) / 1000),
+        ("Poisson", transform.Part, "ripple", lambda *_: (0.0, 0.0)),
+    ],
+    ids=["a hopeful estimate", "even spacing ignored"],
+)
+def test_the_audit_catches_planted_bugs(monkeypatch, name, owner, attribute, value):
+    monkeypatch.setattr(owner, attribute, value)
+    with pytest.raises(AssertionError):
+        audit_atoms(name, 0.3)
+
+
+@pytest.mark.parametrize("beta", [0.01, 0.09, 1, 5.9])
+@pytest.mark.parametrize("values", [[1, 1.3], [1, 2], [1e-6, 1, 1]])
+def test_two_values_need_no_warning_at_a_cusp(monkeypatch, beta, values):
+    x = np.append(beside([1, values[1], 1 + values[1]]), [1e-100, 1e-6, 3.9])
+    law, negative = Perpetuity(beta, values), Perpetuity(beta, np.negative(values))
+    cdf, pdf = law.cdf(x), law.pdf(x)
+    assert_array_equal([negative.sf(-x), negative.pdf(-x)], [cdf, pdf])
+    monkeypatch.setattr(pair, "MAX_BETA", 0)
+    assert audit(law, x[1::4], cdf[1::4], pdf[1::4]) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("beta", "payments"),
+    [
+        (0.7, stats.poisson(3)),
+        (40, stats.skellam(3, 2)),
+        (2, stats.zipf(1.8)),
+        (1e4, stats.geom(1e-5)),
+        (3, stats.t(0.7, 1)),
+        (0.3, stats.pareto(0.2)),
+        (300, np.random.default_rng(2).lognormal(size=500) - 2),
+        (1e3, [1] * 999 + [1e6]),
+    ],
+    ids=lambda value: getattr(getattr(value, "dist", 0), "name", None),
+)
+def test_the_draws_fit_the_cdf(beta, payments):
+    law = Perpetuity(beta, payments)
+    edges = np.quantile(law.sample(2000, rng=3), np.arange(1, 40) / 40)
+    counts = np.bincount(edges.searchsorted(law.sample(100_000, rng=4)))
+    assert chi_square(counts, np.diff(law.cdf(edges), prepend=0, append=1)) > LEVEL
+    other = Perpetuity(1.02 * beta + 0.1 * beta**0.5, payments)
+    assert chi_square(counts, np.diff(other.cdf(edges), prepend=0, append=1)) < LEVEL
+
+
+@pytest.mark.parametrize("payments", [2.5, [2.5, 2.5], stats.binom(1, 1, loc=1.5)])
+def test_one_value_gives_vervaats_own_functions(payments):
+    law, x = Perpetuity(0.7, payments), np.array([0, 0.5, 1, 30, np.nan])
+    assert_array_equal(law.sf(2.5 * x), vervaat.sf(x, 0.7))
+    assert_array_equal(law.pdf(2.5 * x), vervaat.pdf(x, 0.7) / 2.5)
+    assert law.isf(1e-200) == 2.5 * vervaat.isf(1e-200, 0.7)
+    assert Perpetuity(1.4, [0, -2]).cdf(-60) == vervaat.sf(30, 0.7)
+    assert Perpetuity(1.4, [0, -2]).ppf(0.1) == -2 * vervaat.isf(0.1, 0.7)
+
+
+@pytest.mark.parametrize(
+    ("payments", "low", "high"),
+    [
+        ([1, 2], 0, np.inf),
+        ([-1, -2, -3], -np.inf, 0),
+        ([-1, 2], -np.inf, np.inf),
+        (0, 0, 0),
+    ],
+)
+def test_limits(payments, low, high):
+    law, x = Perpetuity(2, payments), [-np.inf, -1.7e308, 1.7e308, np.inf, np.nan]
+    assert_allclose(law.cdf(x), [0, 0, 1, 1, np.nan], atol=1e-12)
+    assert_allclose(law.sf(x), [1, 1, 0, 0, np.nan], atol=1e-12)
+    assert_array_equal(law.pdf(x), [0, 0, 0, 0, np.nan])
+    assert_array_equal(law.ppf([0, 1, -0.1, 2, np.nan]), [low, high, *[np.nan] * 3])
+    assert_array_equal(law.isf([0, 1]), [high, low])
+    for name in NAMES:
+        assert type(getattr(law, name)(0.3)) is np.float64
+        assert getattr(law, name)(np.full((2, 0, 3), 0.3)).shape == (2, 0, 3)
+        assert_refused(
+            "q" if name in NAMES[3:] else "x", lambda _, f=name: getattr(law, f)("1")
+        )
+
+
+def test_the_origin():
+    for beta, pdf in [(0.5, np.inf), (1, 1), (2, 0)]:
+        law = Perpetuity(beta, stats.expon())
+        assert (law.cdf(0), law.sf(0), law.pdf(-1e-300)) == (0, 1, 0)
+        assert law.pdf(0) == pytest.approx(pdf, rel=1e-9)
+    assert Perpetuity(0, stats.pareto(0.01)).cdf([-1, 0]).tolist() == [0, 1]
+
+
+def test_warnings_give_the_estimate_and_the_callers_line():
+    law = Perpetuity(0.05, [1, 2, 3])
+    with pytest.warns(
+        RuntimeWarning, match=r"cdf\(1\) has an estimated error of"
+    ) as caught:
+        law.cdf([0.5, 1])
+    assert caught[0].filename == __file__
+    with pytest.warns(RuntimeWarning, match="far out"):
+        law.isf(1e-13)
+    with pytest.warns(RuntimeWarning, match="estimated error"):
+        Perpetuity(1e15, [1, 2, 3]).cdf(2e15)
+
+
+@pytest.mark.parametrize("payments", [[1, 2], [1, 2, 3.3], stats.norm(1)])
+def test_a_value_depends_on_no_other(monkeypatch, payments):
+    points = np.random.default_rng(5).random(5)
+    for name in ("pdf", "cdf", "ppf"):
+        together = getattr(Perpetuity(3, payments), name)(np.append(points, [0.001, 0.999]))
+        with monkeypatch.context() as patch, ThreadPoolExecutor(2) as pool:
+            patch.setattr(inversion, "CACHE_BYTES", 2**23)
+            apart = list(pool.map(getattr(Perpetuity(3, payments), name), points[::-1]))
+        assert_array_equal(together[:5], apart[::-1])
+
+
+@settings(max_examples=25)
+@given(
+    st.floats(0.01, 1e6),
+    st.lists(st.floats(1e-3, 1e3), min_size=1, max_size=4),
+    st.sampled_from([-1, 1]),
+)
+@pytest.mark.filterwarnings("ignore:.*estimated")
+def test_any_table_gives_a_proper_law(beta, values, sign):
+    law = Perpetuity(beta, sign * np.array(values))
+    x = np.sort(law.sample(6, rng=6))
+    cdf = law.cdf(x)
+    assert ((cdf >= 0) & (cdf <= 1) & (law.pdf(x) >= 0)).all()
+    assert (np.diff(cdf) > -2e-9).all()
+    assert_allclose(cdf + law.sf(x), 1)
+    assert law.cdf(law.ppf(0.77)) == pytest.approx(0.77, abs=2e-9)
+
+
+class Lomax(stats.rv_continuous):
+    def _cdf(self, x, index):
+        return 1 - (1 + x / 100) ** -index
+
+
+class Bare(stats.rv_continuous):
+    def _pdf(self, x, index):
+        return index * x ** (-index - 1)
+
+
+@pytest.mark.parametrize(
+    ("payments", "first", "second"),
+    [
+        ([-1, 0, 4], 1, 17 / 3),
+        (stats.rv_discrete(values=([1, 3], [0.75, 0.25])), 1.5, 3),
+        (stats.lognorm(3), np.exp(4.5), np.exp(18)),
+        (stats.norm(-1, 2), -1, 5),
+        (stats.uniform(1, 2), 2, 13 / 3),
+        (stats.poisson(3, loc=-2.5), 0.5, 3.25),
+        (stats.poisson(1e6), 1e6, 1e12 + 1e6),
+        (stats.pareto(2.01), 2.01 / 1.01, 201),
+        (stats.pareto(2), 2, np.inf),
+        (stats.pareto(1.5), 3, np.inf),
+        (stats.t(0.2), np.nan, np.nan),
+        (stats.pareto(1), np.inf, np.inf),
+        (stats.levy_l(), -np.inf, np.inf),
+        (stats.t(1.5, 3), 3, np.inf),
+        (stats.cauchy(), np.nan, np.nan),
+        (stats.zipf(2.5), stats.zipf.mean(2.5), np.inf),
+        (stats.truncpareto(0.5, 1e4), 100, (1e6 - 1) / 3 / 0.99),
+        (Bare(a=1)(1.5), 3, np.inf),
+    ],
+    ids=lambda value: getattr(getattr(value, "dist", 0), "name", None),
+)
+def test_moments(payments, first, second):
+    law = Perpetuity(4, payments)
+    assert_allclose([law.mean(), law.var()], [4 * first, 2 * second], rtol=1e-9)
+
+
+def test_moments_of_a_tail_that_rounding_ends():
+    for index, moments in [(3, [200, 20_000]), (1.5, [800, np.inf]), (1, [np.inf] * 2)]:
+        law = Perpetuity(4, Lomax(a=0)(index))
+        assert_allclose([law.mean(), law.var()], moments, rtol=1e-5)
+    assert Perpetuity(1, stats.fisk(1.5)).var() == np.inf
+
+
+def test_memory_is_bounded():
+    law, x = Perpetuity(1e4, [1, 2, 3]), np.broadcast_to(2e4, 300_000)
+    tracemalloc.start()
+    try:
+        assert law.cdf(x).nbytes + 1e7 > tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_scipy_is_not_needed():
+    calls = "v.Perpetuity(1, [1, 2]).ppf(0.9), v.Perpetuity(3, [-1, 2]).pdf(1)"
+    python("-c", f"import sys; sys.modules['scipy'] = None; import vervaat as v; {calls}")
