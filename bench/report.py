@@ -46,7 +46,8 @@ def grid(title: str, results: list[Result]) -> str:
     """One of the manual's tables. The last column is the yardstick's median time."""
     cells = {(r.name, r.column): number(r.measured.median) for r in results}
     columns = list(dict.fromkeys(r.column for r in results))
-    rows = [[f"In {results[0].unit}, at beta =", *columns, "Yardstick, ns"]]
+    variable = "u" if title == "Number theory" else "beta"
+    rows = [[f"In {results[0].unit}, at {variable} =", *columns, "Yardstick, ns"]]
     for name in dict.fromkeys(r.name for r in results):
         yardstick = np.median([r.yardstick_ns for r in results if r.name == name])
         rows.append([name, *(cells[name, column] for column in columns), number(yardstick)])

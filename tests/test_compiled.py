@@ -122,11 +122,13 @@ def test_misuse_from_c_is_a_return_code(tmp_path, old, new, code):
         module.largest(bits.capsule, 1.0)
 
 
+def each_function(*arguments):
+    ufuncs = [getattr(special, name) for name in special.__all__]
+    return [f"{f.__name__}({', '.join([*arguments, '2'][: f.nin])})" for f in ufuncs]
+
+
 def test_the_rest_of_the_header(tmp_path):
-    calls = [
-        f"vervaat_{name}(0.75{'' if 'rho' in name else ', beta'})"
-        for name in special.__all__
-    ]
+    calls = [f"vervaat_{call}" for call in each_function("4.75", "beta")]
     text = f"""
         double values[] = {{{", ".join(calls)}}}, pair[] = {{beta, 9}};
         int refused = vervaat_fill_each(bitgen, NULL, VERVAAT_AUTO, 2, pair);
@@ -144,19 +146,17 @@ def test_the_rest_of_the_header(tmp_path):
     assert (refused, done) == (-3, 0)
     assert_array_equal(np.frombuffer(pair), vervaat.sample([0.5, 9], rng=6))
     ufuncs = [getattr(special, name) for name in special.__all__]
-    assert_array_equal(np.frombuffer(values), [f(*[0.75, 0.5][: f.nin]) for f in ufuncs])
+    assert_array_equal(np.frombuffer(values), [f(*[4.75, 0.5, 2][: f.nin]) for f in ufuncs])
     assert module.largest(bits.capsule, -1.0)[1] == -1
 
 
 def test_each_function_of_the_pxd(tmp_path):
-    calls = [
-        f"special.{name}(x{'' if 'rho' in name else ', 2.5'})" for name in special.__all__
-    ]
+    calls = [f"special.{call}" for call in each_function("x", "2.5")]
     text = f"from vervaat cimport special\ndef values(double x): return {', '.join(calls)}"
     walk = build("cython", "walk", tmp_path, lambda f: (f / "walk.pyx").write_text(text))
     ufuncs = [getattr(special, name) for name in special.__all__]
     for x in (0.75, 3.3):
-        assert_array_equal(walk.values(x), [f(*[x, 2.5][: f.nin]) for f in ufuncs])
+        assert_array_equal(walk.values(x), [f(*[x, 2.5, 2][: f.nin]) for f in ufuncs])
 
 
 def test_what_modules_built_against_0_1_0_look_for():
@@ -164,6 +164,8 @@ def test_what_modules_built_against_0_1_0_look_for():
     capsules = {name: repr(capsule) for name, capsule in _core.__pyx_capi__.items()}
     assert '"int (bitgen_t *, double, int, double *)"' in capsules["draw"]
     assert '"int (bitgen_t *, double, int, size_t, double *)"' in capsules["fill"]
+
+    assert '"double (int, double, double)"' in capsules["_evaluate"]
 
     class Table(ctypes.Structure):
         arguments = (

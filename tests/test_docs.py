@@ -35,6 +35,7 @@ def test_links_lead_somewhere(page):
         "_payments.draws",
         "_payments.paths",
         "_density",
+        "_number_theory",
         "special",
         "cftp",
         "stats",

@@ -34,6 +34,12 @@ def test_smooth_numbers():
     np.testing.assert_allclose(counted, refined, atol=0.01)
 
 
+def test_ecm_curves():
+    from examples import ecm_curves
+
+    np.testing.assert_allclose(*np.transpose(ecm_curves.main()), rtol=0.02)
+
+
 def test_section_five():
     from examples import section_five
 

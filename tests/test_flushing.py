@@ -24,7 +24,7 @@ SCRIPT = """if True:
     {after}
     assert np.float64(1e-300) * 1e-10 == 0
 
-    for name in set(special.__all__) - {{"dickman_rho", "log_dickman_rho"}}:
+    for name in (name for name in special.__all__ if getattr(special, name).nin == 2):
         for beta in odd:
             assert np.isnan(getattr(special, name)(0.5, beta))
             for argument in (beta, [1, beta]):
@@ -53,6 +53,7 @@ RESULTS = """
         points = np.array([0.5, 1.5, 7, 30, beta])
         print(*vervaat.logpdf(points, beta), *vervaat.logsf(points, beta))
         print(vervaat.isf(1e-9, beta), vervaat.sample(beta, 999, rng=1).sum())
+    print(vervaat.semismooth(90, 40, 3), vervaat.Perpetuity(2, [-1, 3]).cdf(1))
     print(vervaat.dickman_rho(100), cftp.expected_steps(1), law(0.1).expect())
 """
 

@@ -78,11 +78,12 @@ def test_bad_arguments():
 
 def test_the_ufuncs():
     @numba.njit
-    def all_ten(x, beta):
+    def all_of_them(x, beta):
         s = special
         tails = s.cdf(x, beta), s.logcdf(x, beta), s.sf(x, beta), s.logsf(x, beta)
         others = s.ppf(x, beta), s.isf(x, beta), s.dickman_rho(x), s.log_dickman_rho(x)
-        return (s.pdf(x, beta), s.logpdf(x, beta), *tails, *others)
+        counts = s.buchstab_omega(x), s.semismooth(x, beta, 1), s.semismooth(x, beta, 9)
+        return (s.pdf(x, beta), s.logpdf(x, beta), *tails, *others, *counts)
 
     for x, beta in [
         (0.3, 2),
@@ -90,7 +91,9 @@ def test_the_ufuncs():
         (0.3, -1),
         (np.array([0.3, 3.3]), np.array([[1.0], [30]])),
     ]:
-        for found, expected in zip(all_ten(x, beta), all_ten.py_func(x, beta), strict=True):
+        for found, expected in zip(
+            all_of_them(x, beta), all_of_them.py_func(x, beta), strict=True
+        ):
             assert_array_equal(found, expected)
 
 

@@ -18,7 +18,7 @@ X = np.array([0, 0.2, 0.9, 1, 2.5, 70, np.inf, -1, np.nan])
 
 
 def arguments(name, x=X, beta=2.5):
-    return (x,) if "rho" in name else (x, beta)
+    return (x, beta, 2)[: getattr(special, name).nin]
 
 
 @each
@@ -58,7 +58,9 @@ def test_out_where_and_types(name):
     assert getattr(vervaat, name)(*arguments(name, floats)).dtype == np.float64
 
 
-@pytest.mark.parametrize("name", [name for name in special.__all__ if "rho" not in name])
+@pytest.mark.parametrize(
+    "name", [name for name in special.__all__ if getattr(special, name).nin == 2]
+)
 def test_a_bad_beta_gives_nan(name):
     values = getattr(special, name)(0.5, [0, -1, np.nan, np.inf, 2e15, 1])
     assert np.isnan(values).tolist() == [True] * 5 + [False]

@@ -41,6 +41,27 @@ def one_value() -> Iterator[Target]:
         )
 
 
+def number_theory() -> Iterator[Target]:
+    gammainc = looping("f(2.5, 3.3)", 1000, f=special.gammainc)
+    for module, u in itertools.product([vervaat.special, vervaat], [3.3, 12.0, 20.0]):
+        calls = [("buchstab_omega", (u,), 2)]
+        calls += [
+            ("semismooth", (u, v, k), limit)
+            for k, limit in [(1, 10), (2, 300), (3, None)]
+            for v in (1.0, 2.5)
+        ]
+        for name, arguments, limit in calls:
+            yield Target(
+                f"{module.__name__}.{name}(u{''.join(f', {a:g}' for a in arguments[1:])})",
+                "gammaincs",
+                limit,
+                looping("f(*arguments)", 200, f=getattr(module, name), arguments=arguments),
+                gammainc,
+                table="Number theory",
+                column=f"{u:g}",
+            )
+
+
 def a_beta_for_each_point() -> Iterator[Target]:
     n = 20_000
     spans = [
@@ -95,4 +116,6 @@ def large_arrays() -> Iterator[Target]:
 
 
 def targets() -> Iterator[Target]:
-    return itertools.chain(one_value(), a_beta_for_each_point(), large_arrays())
+    return itertools.chain(
+        one_value(), number_theory(), a_beta_for_each_point(), large_arrays()
+    )

@@ -18,6 +18,7 @@ from vervaat._density import (
     ppf,
     sf,
 )
+from vervaat._number_theory import buchstab_omega, semismooth
 from vervaat._payments.draws import perpetuity, truncated_gamma
 from vervaat._payments.paths import shot_noise
 from vervaat._payments.perpetuity import Perpetuity
@@ -27,6 +28,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Perpetuity",
+    "buchstab_omega",
     "cdf",
     "cftp",
     "dickman_rho",
@@ -41,6 +43,7 @@ __all__ = [
     "ppf",
     "sample",
     "sample_into",
+    "semismooth",
     "sf",
     "shot_noise",
     "simd_path",

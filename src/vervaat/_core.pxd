@@ -13,6 +13,7 @@ cdef int fill(
 
 # Private, but inline functions call them from other modules: their signatures stay.
 cdef double _evaluate(int function, double x, double beta) noexcept nogil
+cdef double _semismooth(double u, double v, double k) noexcept nogil
 cdef int _fill_strided(
     bitgen_t *bitgen, const double *beta, size_t betas, ptrdiff_t beta_stride,
     int method, size_t n, double *out, ptrdiff_t out_stride,

@@ -16,28 +16,40 @@ Values: TypeAlias = np.float64 | Floats
 _NUMBERS = {name: number for number, name in enumerate(_FUNCTIONS)}
 
 
-def _apply(function: str, x: ArrayLike, beta: ArrayLike, name: str) -> Values:
-    """`function` at each (x, beta); errors call the first argument `name`."""
-    if (value := _evaluate_one(_NUMBERS[function], x, beta)) is not None:
-        return value
-    points, betas = as_reals(x, name), _as_betas(beta, positive=True)
+def evaluate(function: str, **inputs: Floats) -> Values:
+    """`function` over checked arrays, under the names that errors call them."""
+    operands: Any = list(inputs.values())
     try:
-        result = np.empty(np.broadcast(points, betas).shape)
+        result = np.empty(np.broadcast(*operands).shape)
     except ValueError:
+        shapes = " and ".join(str(array.shape) for array in operands)
         raise ValueError(
-            f"{name} and beta do not broadcast: shapes {points.shape} and {betas.shape}"
+            f"{' and '.join(inputs)} do not broadcast: shapes {shapes}"
         ) from None
 
-    operands: Any = [points, betas, result]
-    if 1 < betas.size < result.size:  # finish with each beta before the next
-        operands = [np.broadcast_to(a, result.shape) for a in (points, betas)]
-        axes = np.argsort(np.equal(operands[1].strides, 0), kind="stable")
-        operands = [a.transpose(axes) for a in (*operands, result)]
+    operands.append(result)
+    if "beta" in inputs and 1 < inputs["beta"].size < result.size:  # one beta at a time
+        spread = [np.broadcast_to(array, result.shape) for array in inputs.values()]
+        axes = np.argsort(np.equal(spread[1].strides, 0), kind="stable")
+        operands = [array.transpose(axes) for array in (*spread, result)]
     flags: Any = ["external_loop", "buffered", "grow_inner", "zerosize_ok"]
-    access: Any = [["readonly", "aligned"], ["readonly", "aligned"], ["writeonly"]]
+    access: Any = [["readonly", "aligned"]] * len(inputs) + [["writeonly"]]
     with np.nditer(operands, flags, access, order="C") as runs:
         _evaluate_runs(_NUMBERS[function], runs)
     return result[()]
+
+
+def _apply(function: str, x: ArrayLike, beta: ArrayLike, name: str) -> Values:
+    if (value := _evaluate_one(_NUMBERS[function], x, beta)) is not None:
+        return value
+    inputs = {name: as_reals(x, name), "beta": _as_betas(beta, positive=True)}
+    return evaluate(function, **inputs)
+
+
+def of_u(function: str, u: ArrayLike) -> Values:
+    if (value := _evaluate_one(_NUMBERS[function], u, 1.0)) is not None:
+        return value
+    return evaluate(function, u=as_reals(u, "u"))
 
 
 def pdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
@@ -122,9 +134,9 @@ def dickman_rho(u: ArrayLike) -> Values:
     >>> vervaat.dickman_rho([1, 2, 3]).round(6)
     array([1.      , 0.306853, 0.048608])
     """
-    return _apply("dickman_rho", u, 1.0, "u")
+    return of_u("dickman_rho", u)
 
 
 def log_dickman_rho(u: ArrayLike) -> Values:
     """The log of `dickman_rho`, which stays finite far past where that underflows."""
-    return _apply("log_dickman_rho", u, 1.0, "u")
+    return of_u("log_dickman_rho", u)

@@ -16,12 +16,15 @@ REALS = (types.Float, types.Integer, types.Boolean)
 
 # By name and not by address, so that callers can use cache=True. Their caches keep these
 # names, so they never change.
-for _name in ("fill", "_fill_strided", "_evaluate"):
+for _name in ("fill", "_fill_strided", "_evaluate", "_semismooth"):
     llvmlite.binding.add_symbol(
         f"vervaat_{_name.lstrip('_')}", get_cython_function_address("vervaat._core", _name)
     )
 _evaluate = types.ExternalFunction(
     "vervaat_evaluate", types.float64(types.intc, types.float64, types.float64)
+)
+_semismooth = types.ExternalFunction(
+    "vervaat_semismooth", types.float64(*[types.float64] * 3)
 )
 _DOUBLE = cgutils.intp_t(8)
 _GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
@@ -99,7 +102,10 @@ def _teach(ufunc: Any, number: int) -> None:
     def of_two(x: Any, beta: Any) -> Any:
         return _evaluate(number, x, beta)
 
-    vectorized = numba.vectorize(of_one if ufunc.nin == 1 else of_two)
+    def of_three(u: Any, v: Any, k: Any) -> Any:
+        return _semismooth(u, v, k)
+
+    vectorized = numba.vectorize([of_one, of_two, of_three][ufunc.nin - 1])
 
     @overload(ufunc)
     def _(*args: Any) -> Any:

@@ -84,5 +84,7 @@ cdef extern from "kernels/payments/pulses.h" nogil:
     )
 
 cdef extern from "kernels/density/functions.h" nogil:
+    int vv_inputs_of(int function)
+    double vv_semismooth(double u, double v, double k)
     double vv_evaluate(int function, double x, double beta)
     int vv_evaluate_many(int, size_t, char **data, const ptrdiff_t *strides, vv_watch *)

@@ -1,6 +1,6 @@
 # What `from vervaat.special cimport ...` offers: the ufuncs, for one value.
 
-from vervaat._core cimport _evaluate
+from vervaat._core cimport _evaluate, _semismooth
 
 cdef extern from "vervaat_codes.h":
     enum:
@@ -14,6 +14,7 @@ cdef extern from "vervaat_codes.h":
         VERVAAT_ISF_
         VERVAAT_RHO_
         VERVAAT_LOG_RHO_
+        VERVAAT_OMEGA_
 
 
 cdef inline double pdf(double x, double beta) noexcept nogil:
@@ -54,3 +55,11 @@ cdef inline double dickman_rho(double u) noexcept nogil:
 
 cdef inline double log_dickman_rho(double u) noexcept nogil:
     return _evaluate(VERVAAT_LOG_RHO_, u, 1)
+
+
+cdef inline double buchstab_omega(double u) noexcept nogil:
+    return _evaluate(VERVAAT_OMEGA_, u, 1)
+
+
+cdef inline double semismooth(double u, double v, int k) noexcept nogil:
+    return _semismooth(u, v, k)

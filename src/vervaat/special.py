@@ -1,7 +1,8 @@
 """The distribution functions as NumPy ufuncs, with the habits of `scipy.special`.
 
 They take ``out=`` and ``where=``, and pandas, xarray, Dask and masked arrays treat them
-as they do any ufunc. A beta outside ``0 < beta <= 1e15`` gives NaN. For keywords, a
+as they do any ufunc. A beta outside ``0 < beta <= 1e15``, or a bad k, gives NaN.
+For keywords, a
 default beta, errors and Ctrl-C, use the functions of the same names in `vervaat`.
 
 >>> from vervaat import special
@@ -16,6 +17,7 @@ import numpy as _np
 from vervaat import _core
 
 __all__ = [
+    "buchstab_omega",
     "cdf",
     "dickman_rho",
     "isf",
@@ -25,6 +27,7 @@ __all__ = [
     "logsf",
     "pdf",
     "ppf",
+    "semismooth",
     "sf",
 ]
 
@@ -46,3 +49,5 @@ ppf = _ufunc("ppf", "The point at which the cdf is x1, for beta = x2.")
 isf = _ufunc("isf", "The point at which the sf is x1, for beta = x2.")
 dickman_rho = _ufunc("dickman_rho", "Dickman's function.")
 log_dickman_rho = _ufunc("log_dickman_rho", "The log of Dickman's function.")
+buchstab_omega = _ufunc("buchstab_omega", "Buchstab's function.")
+semismooth = _ufunc("semismooth", "The semismooth share at u = x1, v = x2 and k = x3.")

@@ -160,6 +160,9 @@ static void laws(void)
         require(vv_evaluate(VERVAAT_PPF_, 1e-300, betas[b]) <=
                 vv_evaluate(VERVAAT_ISF_, 1e-300, betas[b]));
     }
+    for (size_t i = 0; i < VV_COUNT(xs); i++)
+        for (size_t j = 0; j < VV_COUNT(xs); j++)
+            require(vv_semismooth(xs[i], xs[j], 3) >= 0 && vv_buchstab_omega(xs[i]) <= 1);
     require(fabs(vv_evaluate(VERVAAT_RHO_, 2, 1) - (1 - log(2.0))) < 1e-15);
 }
 

@@ -3,7 +3,7 @@
 from cpython.pycapsule cimport PyCapsule_New
 from libc.stddef cimport ptrdiff_t
 
-from vervaat._kernels cimport vv_evaluate, vv_fill, vv_fill_strided
+from vervaat._kernels cimport vv_evaluate, vv_fill, vv_fill_strided, vv_semismooth
 from vervaat._types cimport (
     VERVAAT_AUTO, VERVAAT_BAD_BETA, VERVAAT_BAD_LENGTH, VERVAAT_BAD_METHOD, VERVAAT_CFTP,
     VERVAAT_MAX_BETA, VERVAAT_NO_MEMORY, VERVAAT_OK, VERVAAT_REJECTION, bitgen_t
@@ -12,7 +12,7 @@ from vervaat._types cimport (
 cdef extern from "vervaat.h":
     """
     static vervaat_api_ api = {
-        VERVAAT_API_VERSION_, vv_fill, vv_fill_strided, vv_evaluate
+        VERVAAT_API_VERSION_, vv_fill, vv_fill_strided, vv_evaluate, vv_semismooth
     };
     """
     ctypedef struct vervaat_api_:
@@ -53,3 +53,7 @@ cdef int _fill_strided(
 
 cdef double _evaluate(int function, double x, double beta) noexcept nogil:
     return vv_evaluate(function, x, beta)
+
+
+cdef double _semismooth(double u, double v, double k) noexcept nogil:
+    return vv_semismooth(u, v, k)

@@ -4,7 +4,7 @@ from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 
 from vervaat._bridge cimport check, signal_watch, vv_watch
-from vervaat._kernels cimport VV_DENSITY, vv_evaluate, vv_evaluate_many
+from vervaat._kernels cimport VV_DENSITY, vv_evaluate, vv_evaluate_many, vv_inputs_of
 from vervaat._numpy cimport (
     NPY_DOUBLE, NPY_FLOAT, PyArray_ImportNumPyAPI, PyUFunc_FromFuncAndData,
     PyUFunc_ImportUFuncAPI, PyUFunc_None, PyUFuncGenericFunction, npy_intp
@@ -20,10 +20,6 @@ cdef extern from "<fenv.h>" nogil:
     int fetestexcept(int flags)
     int feclearexcept(int flags)
 
-cdef extern from "vervaat_codes.h":
-    enum:
-        VERVAAT_RHO_
-
 PyArray_ImportNumPyAPI()
 PyUFunc_ImportUFuncAPI()
 
@@ -32,12 +28,8 @@ cdef object float64 = np.float64
 # In the order of their numbers in vervaat_codes.h.
 _FUNCTIONS = (
     "pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf",
-    "dickman_rho", "log_dickman_rho",
+    "dickman_rho", "log_dickman_rho", "buchstab_omega", "semismooth",
 )
-
-
-cdef inline int inputs_of(int function) noexcept nogil:
-    return 1 if function >= VERVAAT_RHO_ else 2
 
 
 cdef void forget_exceptions() noexcept nogil:
@@ -50,50 +42,54 @@ cdef void forget_exceptions() noexcept nogil:
 cdef void double_loop(
     char **data, const npy_intp *shape, const npy_intp *strides, void *number
 ) noexcept nogil:
-    cdef int function = <int><size_t>number, last = inputs_of(function)
-    cdef double one = 1
-    cdef char *three[3]
-    cdef ptrdiff_t steps[3]
+    cdef int function = <int><size_t>number, last = vv_inputs_of(function)
+    cdef const ptrdiff_t *steps = <const ptrdiff_t *>strides
     cdef npy_intp i
-    three[:] = [data[0], data[1], data[last]]
-    steps[:] = [strides[0], strides[1], strides[last]]
-    if last == 1:
-        three[1] = <char *>&one
-        steps[1] = 0
     cdef vv_watch never = vv_watch(NULL, NULL, 0)
-    if vv_evaluate_many(function, shape[0], three, steps, &never) != VERVAAT_OK:
+    if vv_evaluate_many(function, shape[0], data, steps, &never) != VERVAAT_OK:
         for i in range(shape[0]):  # out of memory, and a loop has no way to raise
-            (<double *>(three[2] + i * steps[2]))[0] = NAN
+            (<double *>(data[last] + i * steps[last]))[0] = NAN
     forget_exceptions()
 
 
 cdef void float_loop(
     char **data, const npy_intp *shape, const npy_intp *strides, void *number
 ) noexcept nogil:
-    cdef int function = <int><size_t>number, last = inputs_of(function)
-    cdef double x, beta
-    cdef npy_intp i
-    for i in range(shape[0]):
-        x = (<float *>(data[0] + i * strides[0]))[0]
-        beta = (<float *>(data[1] + i * strides[1]))[0] if last == 2 else 1
-        (<float *>(data[last] + i * strides[last]))[0] = vv_evaluate(function, x, beta)
+    """The double loop, over runs of copies."""
+    cdef int last = vv_inputs_of(<int><size_t>number), operand
+    cdef double[4][256] copies
+    cdef char *rows[4]
+    cdef npy_intp[4] steps
+    cdef npy_intp done = 0, run, i
+    for operand in range(4):
+        rows[operand], steps[operand] = <char *>copies[operand], sizeof(double)
+    while (run := min(shape[0] - done, 256)) > 0:
+        for operand in range(last):
+            for i in range(run):
+                copies[operand][i] = (
+                    <float *>(data[operand] + (done + i) * strides[operand])
+                )[0]
+        double_loop(rows, &run, steps, number)
+        for i in range(run):
+            (<float *>(data[last] + (done + i) * strides[last]))[0] = copies[last][i]
+        done += run
     forget_exceptions()
 
 
 # A ufunc keeps pointers to all of these.
 cdef PyUFuncGenericFunction LOOPS[2]
-cdef void *NUMBERS[10][2]
-cdef bytes TYPES = bytes([NPY_FLOAT] * 3 + [NPY_DOUBLE] * 3)
+cdef void *NUMBERS[12][2]
+cdef bytes TYPES = bytes([NPY_FLOAT] * 4 + [NPY_DOUBLE] * 4)
 cdef list texts = []
 LOOPS[:] = [float_loop, double_loop]
 
 
 def _make_ufunc(str name, str doc):
-    cdef int function = _FUNCTIONS.index(name), inputs = inputs_of(function)
+    cdef int function = _FUNCTIONS.index(name), inputs = vv_inputs_of(function)
     cdef bytes c_name = name.encode(), c_doc = doc.encode()
     texts.extend([c_name, c_doc])
     NUMBERS[function][0] = NUMBERS[function][1] = <void *><size_t>function
-    cdef const char *types = <const char *>TYPES + (2 - inputs)  # fffddd, or ffdd
+    cdef const char *types = <const char *>TYPES + (3 - inputs)  # as many of each
     return PyUFunc_FromFuncAndData(
         LOOPS, NUMBERS[function], types, 2, inputs, 1, PyUFunc_None, c_name, c_doc, 0
     )
@@ -105,17 +101,23 @@ def _evaluate_one(int function, x, beta):
         return float64(vv_evaluate(function, x, beta))
 
 
+def _semismooth_one(u, v, k):
+    """Likewise."""
+    if is_plain_number(u) and is_plain_number(v) and type(k) is int and 0 <= k <= 3:
+        return float64(vv_semismooth(u, v, k))
+
+
 def _evaluate_runs(int function, runs):
-    """For each (x, beta, out) of `runs`, store the function's values in `out`."""
-    cdef const double[:] x, beta
-    cdef double[:] out
-    cdef char *data[3]
-    cdef ptrdiff_t strides[3]
+    """For each run of the inputs and the output, store the function's values."""
+    cdef const double[:] operand = None
+    cdef char *data[4]
+    cdef ptrdiff_t strides[4]
     cdef vv_watch watch = signal_watch(NULL)
-    cdef int status
-    for x, beta, out in runs:
-        data[:] = [<char *>&x[0], <char *>&beta[0], <char *>&out[0]]
-        strides[:] = [x.strides[0], beta.strides[0], out.strides[0]]
+    cdef int status, i
+    for run in runs:
+        for i in range(len(run)):
+            operand = run[i]
+            data[i], strides[i] = <char *>&operand[0], operand.strides[0]
         with nogil:
-            status = vv_evaluate_many(function, out.shape[0], data, strides, &watch)
+            status = vv_evaluate_many(function, operand.shape[0], data, strides, &watch)
         check(status)

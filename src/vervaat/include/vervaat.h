@@ -25,7 +25,7 @@
 #include "vervaat_codes.h"
 
 /* Private. Later versions may add members at the end, and then raise the version. */
-#define VERVAAT_API_VERSION_ 2
+#define VERVAAT_API_VERSION_ 3
 typedef struct {
     int version;
     int (*fill)(bitgen_t *bitgen, double beta, int method, size_t n, double *out);
@@ -33,6 +33,7 @@ typedef struct {
                         ptrdiff_t beta_stride, int method, size_t n, double *out,
                         ptrdiff_t out_stride);
     double (*evaluate)(int function, double x, double beta);
+    double (*semismooth)(double u, double v, double k);
 } vervaat_api_;
 
 static const vervaat_api_ *vervaat_imported_ = NULL;
@@ -79,8 +80,8 @@ static inline double vervaat_evaluate_(int function, double x, double beta)
     return vervaat_imported_ == NULL ? NAN : vervaat_imported_->evaluate(function, x, beta);
 }
 
-/* The functions of vervaat.special. They give NaN for a bad beta, if vervaat_import has not
- * been called, or if there is no memory. */
+/* The functions of vervaat.special. They give NaN for a bad beta or k, if vervaat_import
+ * has not been called, or if there is no memory. */
 static inline double vervaat_pdf(double x, double beta)
 {
     return vervaat_evaluate_(VERVAAT_PDF_, x, beta);
@@ -120,6 +121,14 @@ static inline double vervaat_dickman_rho(double u)
 static inline double vervaat_log_dickman_rho(double u)
 {
     return vervaat_evaluate_(VERVAAT_LOG_RHO_, u, 1);
+}
+static inline double vervaat_buchstab_omega(double u)
+{
+    return vervaat_evaluate_(VERVAAT_OMEGA_, u, 1);
+}
+static inline double vervaat_semismooth(double u, double v, int k)
+{
+    return vervaat_imported_ == NULL ? NAN : vervaat_imported_->semismooth(u, v, k);
 }
 
 #endif

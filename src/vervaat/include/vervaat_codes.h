@@ -28,7 +28,9 @@ enum {
     VERVAAT_PPF_,
     VERVAAT_ISF_,
     VERVAAT_RHO_,
-    VERVAAT_LOG_RHO_
+    VERVAAT_LOG_RHO_,
+    VERVAAT_OMEGA_,
+    VERVAAT_SEMISMOOTH_
 };
 
 #endif
