@@ -5,7 +5,7 @@
 
 /* From here omega is its limit exp(-gamma): they differ by less than rho(u - 1) / u. */
 #define SETTLED 16
-#define LIMIT 0.5614594835668852
+#define LIMIT 0.56145948356688517
 
 static vv_quarter series[4 * SETTLED];
 
