@@ -15,9 +15,9 @@ static size_t cells_of_sign(double sign, const double *values, const double *cha
         cells[count - 1] = (vv_cell){.end = values[i], .high = sum, .low = sum};
     }
     for (size_t i = 0; i < count / 2; i++) {
-        vv_cell far = cells[i];
+        vv_cell outer = cells[i];
         cells[i] = cells[count - 1 - i];
-        cells[count - 1 - i] = far;
+        cells[count - 1 - i] = outer;
     }
     for (size_t i = 0; i < count; i++) {
         double ratio = i > 0 ? cells[i].end / cells[i - 1].end : INFINITY;

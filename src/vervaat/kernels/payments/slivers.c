@@ -59,8 +59,8 @@ static void squeeze(vv_proposals *p, const vv_tail_source *tail, const vv_cell *
 /* The cell that `at` has moved on to from cell c, which is most often near. */
 VV_INLINE size_t next_cell(const double *area, size_t count, size_t c, double at)
 {
-    bool near = c + 16 <= count && at < area[c + 16];
-    return near ? c + vv_find_cell(area + c, 16, at) : vv_find_cell(area, count, at);
+    bool close_by = c + 16 <= count && at < area[c + 16];
+    return close_by ? c + vv_find_cell(area + c, 16, at) : vv_find_cell(area, count, at);
 }
 
 int vv_add_jumps(vv_sampler *s, vv_proposals *p, const vv_cell *cells, size_t count,
