@@ -49,9 +49,9 @@ static double kernel(int j, const point *p, double log_w)
      * integrated against that logarithm. */
     double start = VV_MIN(log(VV_MAX(p->past[0] - 1, 1)), log_w);
     double end = VV_MAX(VV_MIN(log1p(p->above), log_w), start);
-    double far = p->past[1] <= 1 ? log_w : log1p(p->below / p->past[1]);
+    double stop = p->past[1] <= 1 ? log_w : log1p(p->below / p->past[1]);
     double rising = (end - start) * (end + start) - (fermi(end) - fermi(start));
-    return (rising + (start > 0 ? fermi(far) - fermi(log_w - start) : 0)) / 2;
+    return (rising + (start > 0 ? fermi(stop) - fermi(log_w - start) : 0)) / 2;
 }
 
 static double share_with(int j, double u, double v)
