@@ -110,6 +110,23 @@ def test_the_table_free_hat_covers_the_density(probe, beta):
 
 
 @pytest.mark.source
+@pytest.mark.parametrize("beta", [0.0, 1.0, 1.001, 1.7, 4.0])
+def test_the_bands_lie_outside_the_squeeze_and_the_hat(probe, beta):
+    table, along = Table(probe, beta), np.linspace(1e-9, 1 - 1e-9, 9)[:, None]
+    x, bands = table.inside(slice(None), along), np.empty((table.low.size, 3), "f4")
+    squeeze, hat = np.empty((2, *x.shape))
+    probe.call("table_chords", beta, x.size, x, squeeze, hat)
+    probe.call("table_bands", beta, bands)
+    slope, below, above = bands.T
+
+    def up(log_height):
+        return (np.exp(log_height) - table.strip) / (table.top - table.strip)
+
+    assert (below + slope * along <= up(squeeze)).all()
+    assert (up(hat) <= above + slope * along).all()
+
+
+@pytest.mark.source
 def test_a_table_fits_in_128_kb(probe):
     assert probe.call("table_bytes") <= 128_000
 
@@ -167,7 +184,7 @@ def test_wedges_and_tails(probe, beta):
     [
         (
             remainder_fit,
-            ("rejection/remainder.c", "level <= squeeze", "level <= squeeze + 1e-3"),
+            ("rejection/table.c", "/ height - margin", "/ height + 0.2"),
         ),
         (tails_fit, ("rejection/tail.h", "log_hat - vv_exponential(s)", "-INFINITY")),
         (

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import vervaat
-from bench import baselines
+from bench import baselines, peers
 from bench.sweep import ours
 from bench.timing import N, Target, Task, in_normals, looping, rng
 from vervaat import _core
@@ -24,7 +24,10 @@ def perfect() -> Iterator[Target]:
         if path in _core._simd_paths():
             on_path = Task(partial(ours, "cftp", path, out, 1.0, rng), N)
             yield in_normals(f"cftp, beta = 1, {path}", limit, on_path)
-    for beta in (1e-3, 0.24, 0.49, 0.74, 0.99):  # costs peak just below each quarter
+            on_path = Task(partial(ours, "cftp", path, out, 0.99, rng), N)
+            best = path == vervaat.simd_path()
+            yield in_normals(f"cftp, beta = 0.99, {path}", 1.1 if best else None, on_path)
+    for beta in (1e-3, 0.24, 0.49, 0.74):  # costs peak just below each quarter
         yield in_normals(f"cftp, beta = {beta}", 1.25, filling(beta))
     for beta in (1.01, 1.49, 1.99, 10, 64):
         task = filling(beta, size=N if beta < 20 else N // 8)
@@ -68,6 +71,20 @@ def rejection() -> Iterator[Target]:
         yield in_normals(f"one draw at a new beta near {beta:g}", 300, task)
 
 
+def against_randompack() -> Iterator[Target]:
+    fill = peers.installed().get("randompack normal")
+    for path, limit in [("avx512", 0.75), ("avx2", 1.0)]:
+        for beta in (4.01, 1e6) if fill and path in _core._simd_paths() else ():
+            yield Target(
+                f"beta = {beta:g}, {path}",
+                "randompack's normals",
+                limit,
+                Task(partial(ours, "auto", path, out, beta, rng), N),
+                Task(partial(fill, out), N),
+            )
+
+
 def targets() -> Iterator[Target]:
     yield from perfect()
     yield from rejection()
+    yield from against_randompack()

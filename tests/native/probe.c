@@ -106,6 +106,13 @@ int table_chords(double beta, size_t n, const double *x, double *squeeze, double
     return VERVAAT_OK;
 }
 
+int table_bands(double beta, vv_band *out)
+{
+    VV_TRY(copy_table(beta));
+    memcpy(out, t.band, t.cells * sizeof *out);
+    return VERVAAT_OK;
+}
+
 /* Points from the remainder; with `tails_only`, given that they are beyond the cells. */
 int by_remainder(bitgen_t *bitgen, double beta, size_t tails_only, size_t n, double *out)
 {
@@ -115,6 +122,8 @@ int by_remainder(bitgen_t *bitgen, double beta, size_t tails_only, size_t n, dou
     double in_cells = t.area[t.cells];
     for (size_t i = 0; tails_only && i < t.cells + 3; i++)
         t.area[i] = VV_MAX(t.area[i] - in_cells, 0);
+    for (size_t i = 0; tails_only && i < VV_GUIDES; i++)
+        t.guide[i] = (uint16_t)t.cells;
     for (size_t i = 0; i < n && status == VERVAAT_OK; i++)
         status = vv_table_remainder(&t, &target, &s, out + i);
     vv_return(target.law);

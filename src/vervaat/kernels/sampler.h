@@ -7,9 +7,6 @@
 #include "support/watch.h"
 #include "thresholds.h"
 
-/* The most draws that one keying of the lanes makes, and that a kernel is given at once. */
-#define VV_BLOCK 4096
-
 typedef struct {
     const vv_path *path;
     vv_watch *watch;

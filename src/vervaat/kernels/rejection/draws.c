@@ -5,11 +5,14 @@
 #include "hat.h"
 #include "strips.h"
 
-static int by_remainder(const vv_table *table, vv_target *target, vv_stream *s, double *out)
+/* T is the map at the target's beta, if it is mapped. */
+VV_INLINE int by_remainder(const vv_table *table, vv_target *target, const normal_map *T,
+                           vv_stream *s, double *out)
 {
     double point = 0, slope;
     int status = vv_table_remainder(table, target, s, &point);
-    *out = vv_target_draw(target, point, &slope);
+    bool curved = target->mapped && fabs(point) <= VV_MAP_REACH;
+    *out = curved ? map_at(T, point) : vv_target_draw(target, point, &slope);
     return status;
 }
 
@@ -21,10 +24,12 @@ static int by_strips(vv_sampler *s, const vv_table *table, bool mapped, const do
         s->path->draw_strips(table->edge + table->first_strip, table->strips,
                              mapped ? beta : NULL, step, &s->lanes, n, out, misses);
     vv_target target = {.mapped = mapped};
+    normal_map T = {0};
     int status = VERVAAT_OK;
     for (size_t i = 0; i < missed && status == VERVAAT_OK; i++) {
-        target.beta = beta[misses[i] * step];
-        status = by_remainder(table, &target, &s->lanes.spare, out + misses[i]);
+        if (i == 0 || step)
+            T = map_for(target.beta = beta[misses[i] * step]);
+        status = by_remainder(table, &target, &T, &s->lanes.spare, out + misses[i]);
     }
     vv_return(target.law);
     return status;
@@ -46,16 +51,16 @@ int vv_one_by_map(vv_stream *stream, double beta, double *out)
     const vv_table *table = vv_normal_table();
     if (table == NULL)
         return VERVAAT_BAD_HAT;
-    unsigned missed;
-    double z = strip_point(table->edge + table->first_strip, table->strips, vv_word(stream),
-                           &missed);
+    uint64_t word = vv_word(stream), index;
+    unsigned missed = pick_strip(table->strips, word, &index);
+    double z = strip_point(table->edge + table->first_strip, &index, uniform(word));
     normal_map T = map_for(beta);
     *out = map_at(&T, z);
     if (!missed)
         return VERVAAT_OK;
 
     vv_target target = {.beta = beta, .mapped = true};
-    int status = by_remainder(table, &target, stream, out);
+    int status = by_remainder(table, &target, &T, stream, out);
     vv_return(target.law);
     return status;
 }

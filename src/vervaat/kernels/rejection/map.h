@@ -8,17 +8,19 @@
 #define MAP_TERMS ((int)VV_COUNT(VV_MAP_FIT))
 
 typedef struct {
-    vd beta, root, c[MAP_TERMS]; /* P = sum of c[i] z^i */
+    vd beta, c[MAP_TERMS]; /* T - beta = sum of c[i] z^i */
 } normal_map;
 
 VV_INLINE normal_map map_for(vd beta)
 {
-    normal_map T = {.beta = beta, .root = square_root(beta)};
-    vd s2 = divide(splat(1), beta), s = mul(s2, T.root); /* neither waits for the other */
+    normal_map T = {.beta = beta};
+    vd root = square_root(beta),
+       s2 = divide(splat(1), beta); /* neither waits for the other */
+    vd s = mul(s2, root);
     for (int i = 0; i < MAP_TERMS; i++) {
         const double *c = VV_MAP_FIT[i];
-        T.c[i] = add(add(splat(c[0]), mul(splat(c[1]), s)),
-                     mul(add(splat(c[2]), mul(splat(c[3]), s)), s2));
+        T.c[i] = add(add(mul(splat(c[0]), root), splat(c[1])),
+                     add(mul(splat(c[2]), s), mul(splat(c[3]), s2)));
     }
     return T;
 }
@@ -29,7 +31,7 @@ VV_INLINE vd map_at(const normal_map *T, vd z)
 {
     vd z2 = mul(z, z), high = mul(add(T->c[4], mul(T->c[5], z)), z2);
     vd rest = add(T->c[0], mul(add(add(T->c[2], mul(T->c[3], z)), high), z2));
-    return add(add(T->beta, mul(mul(T->root, T->c[1]), z)), mul(T->root, rest));
+    return add(add(T->beta, mul(T->c[1], z)), rest);
 }
 
 _Static_assert(sizeof VV_MAP_FIT == 6 * 4 * sizeof(double), "the fit has other degrees");

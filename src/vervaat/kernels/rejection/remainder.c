@@ -5,10 +5,15 @@
 static int try_cell(const vv_table *t, size_t cell, vv_target *target, vv_stream *s,
                     double *x, bool *accept)
 {
-    double left = t->edge[cell], right = t->edge[cell + 1], base = vv_strip_height(t, cell);
-    *x = left + (right - left) * vv_uniform(s);
-    double level = log(base + (t->top[cell] - base) * vv_uniform(s));
+    double along = vv_uniform(s), up = vv_uniform(s);
+    double left = t->edge[cell], right = t->edge[cell + 1];
+    *x = left + (right - left) * along;
+    double across = up - t->band[cell].slope * along;
+    *accept = across <= t->band[cell].below;
+    if (*accept | (across > t->band[cell].above))
+        return VERVAAT_OK;
 
+    double base = vv_strip_height(t, cell), level = log(base + (t->top[cell] - base) * up);
     double squeeze = vv_chord_squeeze(t, cell, *x - left);
     if ((*accept = level <= squeeze))
         return VERVAAT_OK;
@@ -22,7 +27,11 @@ int vv_table_remainder(const vv_table *t, vv_target *target, vv_stream *s, doubl
 {
     size_t parts = t->cells + 2;
     for (bool accept = false; !accept;) {
-        size_t part = vv_find_cell(t->area, parts, t->area[parts] * vv_uniform(s));
+        double share = vv_uniform(s), area = t->area[parts] * share;
+        size_t part = t->guide[(int)(share * VV_GUIDES)];
+        part += (area >= t->area[part + 1]) + (area >= t->area[VV_MIN(part + 2, parts)]);
+        while (VV_SELDOM(part + 1 < parts && area >= t->area[part + 1]))
+            part++;
         if (part < t->cells) {
             VV_TRY(try_cell(t, part, target, s, x, &accept));
         } else {

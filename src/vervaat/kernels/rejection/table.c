@@ -67,6 +67,35 @@ static void raise_hat(vv_table *t, const vv_outline *o)
     t->area[n + 2] = t->area[n + 1] + vv_tail_area(&t->right);
 }
 
+/* The squeeze is the exp of a line, so it sags below its secant by at most rise^2 / 8 of
+ * itself. The hat is above it by the slack twice, and by what the chords' slopes differ. */
+static vv_band band_of(const vv_table *t, size_t i)
+{
+    double width = t->edge[i + 1] - t->edge[i], rise = t->log_f[i + 1] - t->log_f[i];
+    double start = exp(t->log_f[i] - t->slack[i]), end = exp(t->log_f[i + 1] - t->slack[i]);
+    double bend = fabs(vv_chord_slope(t, i > 0 ? i - 1 : 1) * width - rise);
+    double base = vv_strip_height(t, i), height = t->top[i] - base,
+           most = VV_MAX(start, end);
+    double below = start - most * rise * rise / 8;
+    double above = start + most * expm1(2 * t->slack[i] + bend);
+    double margin =
+        1e-6 * (1 + most / height * (1e-6 + fabs(rise) + bend + 2 * t->slack[i]));
+    return (vv_band){(float)((end - start) / height),
+                     (float)((below - base) / height - margin),
+                     (float)((above - base) / height + margin)};
+}
+
+static void add_short_cuts(vv_table *t)
+{
+    for (size_t i = 0; i < t->cells; i++)
+        t->band[i] = band_of(t, i);
+    for (size_t i = 0, part = 0; i < VV_GUIDES; i++) {
+        while (t->area[part + 1] <= t->area[t->cells + 2] * ((double)i / VV_GUIDES))
+            part++;
+        t->guide[i] = (uint16_t)part;
+    }
+}
+
 /* The chords are valid if the outline's values are concave, as they must be. */
 static bool is_sound(const vv_table *t)
 {
@@ -87,5 +116,8 @@ int vv_table_build(vv_table *table, const vv_outline *outline)
     memset(table->edge, 0, sizeof table->edge); /* a miss reads past the last strip */
     VV_TRY(lay_cells(table, outline));
     raise_hat(table, outline);
-    return is_sound(table) ? VERVAAT_OK : VERVAAT_BAD_HAT;
+    if (!is_sound(table))
+        return VERVAAT_BAD_HAT;
+    add_short_cuts(table);
+    return VERVAAT_OK;
 }

@@ -13,6 +13,7 @@
 #define VV_STRIP_BITS 11
 #define VV_STRIPS (1 << VV_STRIP_BITS)
 #define VV_MAX_CELLS (VV_STRIPS + 192)
+#define VV_GUIDES 2048
 
 /* What a table is laid under. */
 typedef struct {
@@ -28,6 +29,12 @@ typedef struct {
     double deviation;
 } vv_outline;
 
+/* Across a cell's box, taken as a unit square, the density lies between two parallel lines.
+ * They settle most points with no logarithm. */
+typedef struct {
+    float slope, below, above;
+} vv_band;
+
 typedef struct {
     vv_loan loan;
     size_t cells;
@@ -39,6 +46,8 @@ typedef struct {
 
     /* Running totals of the remainder's hat: 0, each cell, the left tail, the right. */
     double area[VV_MAX_CELLS + 3];
+    uint16_t guide[VV_GUIDES]; /* the first part that each equal share of that reaches */
+    vv_band band[VV_MAX_CELLS];
 } vv_table;
 
 /* The height of a cell's strip, or 0 if it has none. */

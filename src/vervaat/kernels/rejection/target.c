@@ -15,7 +15,7 @@ double vv_target_draw(const vv_target *target, double point, double *slope)
     double z = VV_MAX(-VV_MAP_REACH, VV_MIN(point, VV_MAP_REACH)), derivative = 0;
     for (int i = MAP_TERMS - 1; i > 0; i--)
         derivative = derivative * z + i * T.c[i];
-    *slope = T.root * derivative;
+    *slope = derivative;
     return map_at(&T, z) + *slope * (point - z);
 }
 

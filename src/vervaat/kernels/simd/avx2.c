@@ -50,6 +50,7 @@ VV_INLINE vu bits_of(vd x) { return _mm256_castpd_si256(x); }
 VV_INLINE vd from_bits(vu u) { return _mm256_castsi256_pd(u); }
 
 VV_INLINE vm less(vd x, vd y) { return _mm256_cmp_pd(x, y, _CMP_LT_OQ); }
+VV_INLINE vm less_u(vu x, vu y) { return from_bits(_mm256_cmpgt_epi64(y, x)); }
 VV_INLINE vm equal(vd x, vd y) { return _mm256_cmp_pd(x, y, _CMP_EQ_OQ); }
 VV_INLINE vd choose(vm m, vd x, vd y) { return _mm256_blendv_pd(y, x, m); }
 VV_INLINE vd where(vm m, vd x) { return _mm256_and_pd(m, x); }

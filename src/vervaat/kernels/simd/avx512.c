@@ -44,6 +44,7 @@ VV_INLINE vu bits_of(vd x) { return _mm512_castpd_si512(x); }
 VV_INLINE vd from_bits(vu u) { return _mm512_castsi512_pd(u); }
 
 VV_INLINE vm less(vd x, vd y) { return _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ); }
+VV_INLINE vm less_u(vu x, vu y) { return _mm512_cmpgt_epi64_mask(y, x); }
 VV_INLINE vm equal(vd x, vd y) { return _mm512_cmp_pd_mask(x, y, _CMP_EQ_OQ); }
 VV_INLINE vd choose(vm m, vd x, vd y) { return _mm512_mask_blend_pd(m, y, x); }
 VV_INLINE vd where(vm m, vd x) { return _mm512_maskz_mov_pd(m, x); }

@@ -38,6 +38,7 @@ VV_INLINE vu bits_of(vd x) { return vreinterpretq_u64_f64(x); }
 VV_INLINE vd from_bits(vu u) { return vreinterpretq_f64_u64(u); }
 
 VV_INLINE vm less(vd x, vd y) { return vcltq_f64(x, y); }
+VV_INLINE vm less_u(vu x, vu y) { return vcltq_u64(x, y); }
 VV_INLINE vm equal(vd x, vd y) { return vceqq_f64(x, y); }
 VV_INLINE vd choose(vm m, vd x, vd y) { return vbslq_f64(m, x, y); }
 VV_INLINE vd where(vm m, vd x) { return from_bits(and_u(m, bits_of(x))); }

@@ -49,6 +49,7 @@ VV_INLINE vd from_bits(vu u)
 }
 
 VV_INLINE vm less(vd x, vd y) { return x < y; }
+VV_INLINE vm less_u(vu x, vu y) { return x < y; } /* unspecified from 2^63 up */
 VV_INLINE vm equal(vd x, vd y) { return x == y; }
 
 /* m ? x : y, but never as a branch: it would be mispredicted. */

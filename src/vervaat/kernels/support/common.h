@@ -72,6 +72,13 @@ VV_INLINE int vv_all_within(const double *x, size_t n, double limit)
     return within ? VERVAAT_OK : VV_OVERFLOW;
 }
 
+/* The place of the lowest bit that is set, among eight. */
+VV_INLINE unsigned vv_lowest_bit(unsigned bits)
+{
+    bits &= 0 - bits;
+    return ((bits & 0xf0) != 0) * 4 + ((bits & 0xcc) != 0) * 2 + ((bits & 0xaa) != 0);
+}
+
 /* The last i < count with edges[i] <= x, or 0. No branch depends on x. */
 VV_INLINE size_t vv_find_cell(const double *edges, size_t count, double x)
 {

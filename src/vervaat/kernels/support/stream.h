@@ -12,6 +12,9 @@
 /* The same on every instruction set, or the draws would depend on it. */
 #define VV_LANES 8
 
+/* The most draws that one keying of the lanes makes, and that a kernel is given at once. */
+#define VV_BLOCK 4096
+
 /* Words thrown away to part streams whose states were alike, as numpy.random.SFC64 does. */
 #define VV_WARM_UP 12
 
