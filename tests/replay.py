@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 LANES = 8
+UP_TO_A_HALF, UP_TO_A_QUARTER = (0.125, 0.708), (0.321, 0.475)
 
 
 class Stream:
@@ -65,7 +66,7 @@ class Block:
 @dataclass
 class Draw:
     beta: float
-    cautious: bool  # detects coalescence by the kernel's bound, with no power
+    bound: tuple | None  # the kernel's, if it detects coalescence with no power
     D: float | None = None
     past: list = field(default_factory=list)
     X: float | None = None
@@ -92,8 +93,8 @@ class Draw:
             U = self.impute(V, V < 4 / 3, later)
         W1 = U ** (1 / self.beta)
         self.past.append((self.D, W1, later))
-        if self.cautious:
-            return U * (1 + self.beta * (0.125 + 0.708 * self.D)) > 1
+        if self.bound:
+            return U * (1 + self.beta * (self.bound[0] + self.bound[1] * self.D)) > 1
         return W1 * (1 + self.D) > 1
 
     def step_forward(self, word):
@@ -129,17 +130,19 @@ def singly(rng, beta, n):
         return draw.X
 
     def one():
-        fraction = finish(*start(Draw(beta % 0.5, True))) if beta % 0.5 else 0
-        halves = [start(Draw(0.5, False)) for _ in range(int(2 * beta))]
+        fraction = finish(*start(Draw(0.25, None))) if beta % 0.5 >= 0.25 else 0
+        if beta % 0.25:
+            fraction += finish(*start(Draw(beta % 0.25, UP_TO_A_QUARTER)))
+        halves = [start(Draw(0.5, None)) for _ in range(int(2 * beta))]
         return fraction + sum(finish(*half) for half in halves)
 
     return np.array([one() for _ in range(n)])
 
 
-def batch(block, betas, cautious=False, draw=Draw):
+def batch(block, betas, bound=None, draw=Draw):
     """One call of the kernel. Spare lanes of the last row draw at the first beta."""
     padded = [*betas, *[betas[0]] * (-len(betas) % LANES)]
-    draws = [draw(beta, cautious) for beta in padded]
+    draws = [draw(beta, bound) for beta in padded]
     queue, rows = list(draws), []
     while queue:
         rows.append(queue[:LANES])
@@ -168,7 +171,7 @@ def one_beta(block, beta, n, **options):
     if beta % 0.5 >= 0.25:
         total += batch(block, [0.25] * n, **options)
     if beta % 0.25 > 0:
-        total += batch(block, [beta % 0.25] * n, cautious=True, **options)
+        total += batch(block, [beta % 0.25] * n, UP_TO_A_QUARTER, **options)
     if n < 16:
         return total + dealt(block, [halves] * n, **options)
     width = n + -n % LANES
@@ -180,5 +183,5 @@ def one_beta(block, beta, n, **options):
 
 def many_betas(block, betas):
     """A block at betas that have fractions."""
-    fractions = batch(block, list(betas % 0.5), cautious=True)
+    fractions = batch(block, list(betas % 0.5), UP_TO_A_HALF)
     return fractions + dealt(block, (2 * betas).astype(int).tolist())

@@ -13,7 +13,7 @@ from vervaat import _core
 
 pytestmark = pytest.mark.source
 
-HALF, QUARTER, FRACTION = range(3)
+HALF, QUARTER, FRACTION, REST = range(4)
 
 
 @pytest.fixture(scope="module", params=_core._simd_paths())
@@ -56,12 +56,12 @@ def test_the_exponential_underflows_gradually(layer):
     assert y.tolist() == [1, 2.0**-1022, 2.0**-1050, 5e-324, 0, 0, 0, 0]
 
 
-@pytest.mark.parametrize("piece", [HALF, QUARTER, FRACTION])
+@pytest.mark.parametrize("piece", [HALF, QUARTER, FRACTION, REST])
 def test_a_history_longer_than_its_first_allocation(layer, piece):
     def draw(capacity):
         out = np.empty(2048)
         rng = np.random.default_rng(4)
-        return out, layer.call("pieces", rng, 0, piece, 2.1, capacity, out.size, out)
+        return out, layer.call("pieces", rng, 0, piece, 4.1, capacity, out.size, out)
 
     (cramped, grown), (roomy, kept) = draw(2400), draw(80_000)
     assert grown > 2400
@@ -71,7 +71,14 @@ def test_a_history_longer_than_its_first_allocation(layer, piece):
 
 @pytest.mark.parametrize(
     ("piece", "exponent"),
-    [(HALF, 2.0), (QUARTER, 4.0), (FRACTION, 2.01), (FRACTION, 1e3), (FRACTION, 1e300)],
+    [
+        (HALF, 2.0),
+        (QUARTER, 4.0),
+        (FRACTION, 2.01),
+        (FRACTION, 1e3),
+        (FRACTION, 1e300),
+        (REST, 4.01),
+    ],
 )
 def test_extreme_words_give_proper_draws(layer, piece, exponent):
     for pair in itertools.product([0, 2**52 - 1, 2**64 - 2**52, 2**64 - 1], repeat=2):

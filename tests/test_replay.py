@@ -36,7 +36,12 @@ def test_successive_blocks_with_starts_beyond_twelve_flips(path):
 
 @given(st.floats(0, 0.5), st.floats(0, 1e6))
 def test_the_bound_that_detects_coalescence(beta, D):
-    assert (1 + D) ** beta <= (1 + beta * (0.125 + 0.708 * D)) * (1 + 2**-52)
+    for b, (level, slope) in [
+        (beta, replay.UP_TO_A_HALF),
+        (beta / 2, replay.UP_TO_A_QUARTER),
+    ]:
+        for d in (D, D % 3):  # the bounds are tightest at 1 and 1.7
+            assert (1 + d) ** b <= (1 + b * (level + slope * d)) * (1 + 2**-52)
 
 
 def test_the_replay_rejects_a_broken_dominating_chain():
@@ -138,10 +143,10 @@ BUGS = {
         ),
         (
             "cftp/single.c",
-            "backward_step(vv_word(s), D, floor_of(NULL, VV_HALF)",
+            "backward_step(vv_word(s), D, floor_of(NULL, piece)",
             "backward_step(vv_word(s), D, 1",
         ),
-        ("cftp/single.c", "pow(U, exponent), W2", "pow(earlier_U, exponent), W2"),
+        ("cftp/single.c", "exp2(log2(U) *", "exp2(log2(earlier_U) *"),
         ("cftp/steps.h", "X0_OF_HALF 2.625", "X0_OF_HALF 2.0"),
     ],
     cftp_in_rounds: [
@@ -152,6 +157,7 @@ BUGS = {
             "choose(rises, sub(V, splat(1.0 / 3)), U_hold)",
         ),
         ("cftp/steps.h", "mul(W1, add(X, splat(1)))", "mul(W2, add(X, splat(1)))"),
+        ("cftp/steps.h", "splat(0.475)", "splat(0.4)"),
     ],
     cftp_dealt: [("cftp/pieces.c", "dealt += share;", "dealt += share - (share > 500);")],
     cftp_at_each_beta: [
@@ -160,15 +166,18 @@ BUGS = {
     ],
     map_singly: [("rejection/draws.c", "if (!missed)", "if (!missed || z > 3)")],
     map_in_lanes: [
-        ("rejection/strips.h", "(double)strips - 1", "(double)strips"),
+        ("rejection/strips.h", "splat_u(strips - 1)", "splat_u(strips)"),
         ("rejection/table.c", "vv_tail_area(&t->right)", "0.98 * vv_tail_area(&t->right)"),
         ("rejection/remainder.c", "level <= squeeze", "level <= squeeze + 1e-3"),
+        ("rejection/table.c", "/ height - margin", "/ height + 0.05"),
+        ("rejection/table.c", "/ height + margin", "/ height - 0.05"),
+        ("rejection/table.c", "(uint16_t)part;", "(uint16_t)(part + (i % 16 == 0));"),
         ("rejection/target.c", " + *slope * (point - z)", " + 0.99 * *slope * (point - z)"),
     ],
     map_at_each_beta: [("rejection/draws.c", "beta[misses[i] * step]", "beta[0]")],
     mixed_betas: [("sampler.h", "(beta > VV_MAP_ABOVE)", "(beta > VV_MAP_ABOVE - 0.01)")],
     table_of_one_beta: [
-        ("rejection/remainder.c", "base + (t->top[cell] - base) *", "t->top[cell] *"),
+        ("rejection/remainder.c", "up - t->band[cell].slope", "up + t->band[cell].slope"),
     ],
     hat_at_one_beta: [
         ("rejection/hat.c", "vv_tail_area(&hat.right)", "0.98 * vv_tail_area(&hat.right)"),

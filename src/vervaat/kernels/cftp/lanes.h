@@ -13,22 +13,27 @@
 /* Fills up the last rows. With D below 0 it coalesces at once, whatever its move. */
 #define IDLE_D -2.0
 
-/* W = U^(1/beta) for n fractions, in place. Two short loops let the CPU overlap more
- * of their long chains of arithmetic than one would. */
-static void powers(double *U, const double *exponent, size_t n)
+/* 1/beta for the vector at `at`. */
+VV_INLINE vd exponent_at(const vv_queue *q, size_t at, vv_piece piece)
+{
+    return piece == VV_REST ? splat(q->exponent[0]) : load(q->exponent + at);
+}
+
+/* W = U^(1/beta) in place, for the n slots from `at`. Two short loops let the CPU overlap
+ * more of their long chains of arithmetic than one would. */
+VV_INLINE void powers(double *U, const vv_queue *q, size_t at, size_t n, vv_piece piece)
 {
     for (size_t i = 0; i < n; i += WIDTH)
-        store(U + i, mul(log2_unit(load(U + i)), load(exponent + i)));
-    for (size_t i = 0; i < n; i += WIDTH)
-        store(U + i, exp2_negative(load(U + i)));
+        store(U + i, mul(log2_unit(load(U + i)), exponent_at(q, at + i, piece)));
+    take_exp2(U, n);
 }
 
 /* Step 5 for the vector at `at`: which of its draws go further back. */
 VV_INLINE unsigned find_survivors(vv_queue *q, size_t at, vd D, vd U, vv_piece piece)
 {
-    if (piece == VV_FRACTION) {
+    if (vv_needs_powers(piece)) {
         store(q->slot + at, U);
-        return mask_bits(may_not_coalesce(U, D, load(q->exponent + at)));
+        return mask_bits(may_not_coalesce(U, D, exponent_at(q, at, piece), piece));
     }
     vd W1 = whole_power(U, piece);
     store(q->slot + at, W1);
@@ -59,8 +64,8 @@ VV_INLINE void forward_step(vv_queue *q, size_t at, vd W2, vv_piece piece, doubl
     size_t earlier = (size_t)(q->link[at / WIDTH] >> 8);
     unsigned survivors = q->link[at / WIDTH] & 0xff;
     vd X = expand(load(q->slot + earlier), survivors);
-    vd W1 = piece == VV_FRACTION ? expand(load(q->driver + earlier), survivors)
-                                 : load(q->slot + at);
+    vd W1 = vv_needs_powers(piece) ? expand(load(q->driver + earlier), survivors)
+                                   : load(q->slot + at);
     X = phi(X, W1, W2);
     store(to, adding ? add(load(to), X) : X);
 }
@@ -90,10 +95,10 @@ VV_INLINE size_t backward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t
 
     /* In a loop of their own: loads would wait for these stores' addresses to be known. */
     for (size_t row = front; row < front + n; row += VV_LANES) {
-        if (piece == VV_FRACTION) {
+        if (piece == VV_FRACTION)
             append_survivors(&q, row, q.exponent + row, q.exponent);
+        if (vv_needs_powers(piece))
             append_survivors(&q, row, q.slot + row, q.driver);
-        }
         append_survivors(&q, row, walk + (row - front), q.slot);
     }
     return end;
@@ -111,7 +116,7 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
         for (int part = 0; part < PARTS; part++) {
             size_t i = row - VV_LANES + part * WIDTH;
             vd U = uniform(next_word(&s, part));
-            if (piece != VV_FRACTION)
+            if (!vv_needs_powers(piece))
                 forward_step(&q, front + i, whole_power(U, piece), piece, to + i, adding);
             else
                 store(W2 + i, U);
@@ -119,8 +124,8 @@ VV_INLINE void forward_tile(vv_queue q, vv_lanes *lanes, size_t front, size_t n,
     }
     store_streams(lanes, &s);
 
-    if (piece == VV_FRACTION) {
-        powers(W2, q.exponent + front, n);
+    if (vv_needs_powers(piece)) {
+        powers(W2, &q, front, n, piece);
         for (size_t i = n; i > 0; i -= WIDTH)
             forward_step(&q, front + i - WIDTH, load(W2 + i - WIDTH), piece, to + i - WIDTH,
                          adding);
@@ -132,10 +137,10 @@ VV_INLINE void add_idlers(vv_queue *q, size_t end, vv_piece piece)
 {
     for (size_t i = end; i < end + VV_LANES; i += WIDTH) {
         store(q->slot + i, splat(IDLE_D));
-        if (piece == VV_FRACTION) {
+        if (piece == VV_FRACTION)
             store(q->exponent + i, splat(2));
+        if (vv_needs_powers(piece))
             store(q->driver + i, splat(1));
-        }
     }
 }
 
@@ -161,8 +166,8 @@ VV_INLINE int cftp_lanes(vv_queue *q, vv_lanes *lanes, size_t count, size_t roun
                              : backward_tile(*q, lanes, front, n, end, false, piece);
     }
 
-    if (piece == VV_FRACTION) /* only the survivors' W(1) is ever needed */
-        powers(q->driver + starts, q->exponent + starts, end - starts);
+    if (vv_needs_powers(piece)) /* only the survivors' W(1) is ever needed */
+        powers(q->driver + starts, q, starts, end - starts, piece);
     for (size_t n; (n = VV_MIN(end - starts, TILE)) > 0; end -= n)
         forward_tile(*q, lanes, end - n, n, piece, q->slot + end - n, false);
     /* Step 7: the first slots end at time 0. Each round of them adds to the output. */
@@ -179,5 +184,7 @@ static int draw_pieces(vv_queue *q, vv_lanes *lanes, size_t count, size_t rounds
         return cftp_lanes(q, lanes, count, rounds, VV_HALF, out, adding);
     if (piece == VV_QUARTER)
         return cftp_lanes(q, lanes, count, rounds, VV_QUARTER, out, adding);
+    if (piece == VV_REST)
+        return cftp_lanes(q, lanes, count, rounds, VV_REST, out, adding);
     return cftp_lanes(q, lanes, count, rounds, VV_FRACTION, out, adding);
 }

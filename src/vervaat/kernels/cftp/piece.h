@@ -6,8 +6,11 @@
 
 #include "../support/common.h"
 
-/* The betas of a batch: all 1/2, all 1/4, or each its own and at most 1/2. */
-typedef enum { VV_HALF, VV_QUARTER, VV_FRACTION } vv_piece;
+/* The betas of a batch: all 1/2; all 1/4; each its own and at most 1/2; or all the same
+ * and below 1/4. The last two need powers. */
+typedef enum { VV_HALF, VV_QUARTER, VV_FRACTION, VV_REST } vv_piece;
+
+VV_INLINE bool vv_needs_powers(vv_piece piece) { return piece >= VV_FRACTION; }
 
 VV_INLINE int64_t vv_halves_in(double beta) { return (int64_t)(2 * beta); }
 

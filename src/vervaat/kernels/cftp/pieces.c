@@ -83,12 +83,10 @@ int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double 
         fraction -= 0.25;
     }
     if (!same || fraction > 0) {
-        double *exponent = s->queue.exponent, first = vv_exponent_of(fraction);
-        for (size_t i = 0; i < vv_whole_rows(n); i++)
-            exponent[i] = first;
-        for (size_t i = 1; !same && i < n; i++)
-            exponent[i] = vv_exponent_of(vv_fraction_in(beta[i]));
-        VV_TRY(draw_rounds(s, VV_FRACTION, 1, n, out, &begun));
+        for (size_t i = 0; i < (same ? 1 : vv_whole_rows(n)); i++)
+            s->queue.exponent[i] =
+                vv_exponent_of(same ? fraction : vv_fraction_in(beta[i < n ? i : 0]));
+        VV_TRY(draw_rounds(s, same ? VV_REST : VV_FRACTION, 1, n, out, &begun));
     }
 
     bool in_rounds = same && n >= VV_ROUNDS_MIN_SIZE;

@@ -10,8 +10,8 @@ typedef struct {
     double *slot;   /* holds D_{-t+1}, then perhaps W_{-t}(1), then X_{-t+1} */
     uint64_t *link; /* for each vector: where its survivors went << 8 | which they are */
 
-    /* For VV_FRACTION only. */
-    double *exponent; /* 1/beta */
+    /* For the pieces that need powers. */
+    double *exponent; /* 1/beta. VV_REST has only the first. */
     double *driver;   /* U_{-t+1}, and then W_{-t+1}(1) */
 
     size_t capacity;

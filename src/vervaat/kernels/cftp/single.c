@@ -7,31 +7,35 @@
 #include "steps.h"
 
 /* X just after the step that the walk at D and the uniform U drive. */
-static double half_after(vv_stream *s, double D, double U)
+static double whole_after(vv_stream *s, double D, double U, vv_piece piece)
 {
-    double W2 = whole_power(vv_uniform(s), VV_HALF), W1 = whole_power(U, VV_HALF);
+    double W2 = whole_power(vv_uniform(s), piece), W1 = whole_power(U, piece);
     if (!does_not_coalesce(W1, D))
         return W2;
-    D = backward_step(vv_word(s), D, floor_of(NULL, VV_HALF), &U);
-    return phi(half_after(s, D, U), W1, W2);
+    D = backward_step(vv_word(s), D, floor_of(NULL, piece), &U);
+    return phi(whole_after(s, D, U, piece), W1, W2);
 }
 
-static double fraction_after(vv_stream *s, double D, double U, double exponent)
+static double rest_after(vv_stream *s, double D, double U, double exponent)
 {
-    double W2 = pow(vv_uniform(s), exponent), earlier_U;
-    if (!may_not_coalesce(U, D, exponent))
+    double W2 = exp2(log2(vv_uniform(s)) * exponent), earlier_U;
+    if (!may_not_coalesce(U, D, exponent, VV_REST))
         return W2;
-    D = backward_step(vv_word(s), D, floor_of(&exponent, VV_FRACTION), &earlier_U);
-    return phi(fraction_after(s, D, earlier_U, exponent), pow(U, exponent), W2);
+    D = backward_step(vv_word(s), D, floor_of(NULL, VV_REST), &earlier_U);
+    return phi(rest_after(s, D, earlier_U, exponent), exp2(log2(U) * exponent), W2);
 }
 
 double vv_one_by_cftp(vv_stream *s, double beta)
 {
-    double total = 0, fraction = vv_fraction_in(beta), U;
-    if (fraction > 0) {
-        double exponent = vv_exponent_of(fraction);
-        double D = geometric_start(vv_word(s), floor_of(&exponent, VV_FRACTION), s, &U);
-        total = fraction_after(s, D, U, exponent);
+    double total = 0, rest = vv_fraction_in(beta), U;
+    if (rest >= 0.25) {
+        double D = geometric_start(vv_word(s), floor_of(NULL, VV_QUARTER), s, &U);
+        total = whole_after(s, D, U, VV_QUARTER);
+        rest -= 0.25;
+    }
+    if (rest > 0) {
+        double D = geometric_start(vv_word(s), floor_of(NULL, VV_REST), s, &U);
+        total += rest_after(s, D, U, vv_exponent_of(rest));
     }
 
     /* Starting every half first lets each one's branch be settled at once. */
@@ -40,6 +44,6 @@ double vv_one_by_cftp(vv_stream *s, double beta)
     for (int i = 0; i < halves; i++)
         D[i] = geometric_start(vv_word(s), floor_of(NULL, VV_HALF), s, first_U + i);
     for (int i = 0; i < halves; i++)
-        total += half_after(s, D[i], first_U[i]);
+        total += whole_after(s, D[i], first_U[i], VV_HALF);
     return total;
 }

@@ -20,7 +20,7 @@ VV_INLINE vd whole_power(vd U, vv_piece piece)
     return piece == VV_HALF ? square : mul(square, square);
 }
 
-/* x0 - 1, the walk's lowest state. Only a fraction reads its exponent, 1/beta. */
+/* x0 - 1, the walk's lowest state. Only VV_FRACTION reads its exponent, 1/beta. */
 VV_INLINE vd floor_of(const double *exponent, vv_piece piece)
 {
     if (piece != VV_FRACTION)
@@ -77,10 +77,12 @@ VV_INLINE vm does_not_coalesce(vd W1, vd D)
 /* Step 5 with no power: true unless U^(1/beta) (1 + D) <= 1 is certain. Requirement
  * (v) of the paper lets a coalescence go unnoticed; it only costs another step.
  * For beta <= 1/2, by convexity in beta and then by the tangent at d = 1,
- *     (1 + d)^beta <= 1 + 2 beta (sqrt(1 + d) - 1) <= 1 + beta (0.125 + 0.708 d). */
-VV_INLINE vm may_not_coalesce(vd U, vd D, vd exponent)
+ *     (1 + d)^beta <= 1 + 2 beta (sqrt(1 + d) - 1) <= 1 + beta (0.125 + 0.708 d).
+ * For beta <= 1/4, likewise with the fourth root at d = 1.7, it is 0.321 + 0.475 d. */
+VV_INLINE vm may_not_coalesce(vd U, vd D, vd exponent, vv_piece piece)
 {
-    vd slope = add(splat(0.125), mul(splat(0.708), D));
+    vd slope = piece == VV_REST ? add(splat(0.321), mul(splat(0.475), D))
+                                : add(splat(0.125), mul(splat(0.708), D));
     return less(exponent, mul(U, add(exponent, slope)));
 }
 

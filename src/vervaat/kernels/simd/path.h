@@ -17,8 +17,8 @@
 typedef struct {
     const char *name;
 
-    /* Store `count` sums of `rounds` perfect draws in `out`, or add them to it. For
-     * VV_FRACTION there is one round, whose exponents must stand in the queue. The count
+    /* Store `count` sums of `rounds` perfect draws in `out`, or add them to it. A piece
+     * that needs powers has one round, whose exponents must stand in the queue. The count
      * is rounded up to whole rows. */
     int (*draw_pieces)(vv_queue *queue, vv_lanes *lanes, size_t count, size_t rounds,
                        vv_piece piece, double *out, bool adding);
