@@ -18,7 +18,6 @@ cdef extern from "numpy/arrayobject.h":
     bint PyArray_ISCARRAY(PyArrayObject *)  # also aligned, writable and in native order
     bint PyArray_ISCARRAY_RO(PyArrayObject *)
     npy_intp PyArray_SIZE(PyArrayObject *)
-    int PyArray_NDIM(PyArrayObject *)
     int PyArray_TYPE(PyArrayObject *)
 
 cdef extern from "numpy/ufuncobject.h":

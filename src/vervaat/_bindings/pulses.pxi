@@ -53,7 +53,7 @@ def _draw_paths(out, double beta, gaps, heights, rng):
     cdef double *gap = data_of(gaps)
     cdef size_t times = size_of(gaps), paths = size_of(out) // times
     cdef vv_watch watch = signal_watch(NULL)
-    cdef vv_stream key = take_key(source_of(rng).bit_generator)
+    cdef vv_stream key = source_of(rng).take_key()
     cdef int status
     with nogil:
         status = vv_draw_paths(key, beta, gap, times, paths, &source, &watch, first)

@@ -6,13 +6,13 @@
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport uint64_t
 
-from vervaat._bridge cimport check, signal_watch, take_key, vv_watch
+from vervaat._bridge cimport check, signal_watch, vv_watch
 from vervaat._kernels cimport (
     VV_BLOCK, vv_array, vv_array_add_axis, vv_array_init, vv_array_line, vv_is_brief,
     vv_job, vv_job_finish, vv_job_start, vv_job_work
 )
 from vervaat._numpy cimport (
-    NPY_DOUBLE, PyArray_Check, PyArray_DATA, PyArray_ISCARRAY, PyArray_NDIM,
+    NPY_DOUBLE, PyArray_Check, PyArray_DATA, PyArray_ISCARRAY,
     PyArray_SimpleNew, PyArray_SIZE, PyArray_TYPE, PyArrayObject, npy_intp
 )
 
@@ -36,13 +36,6 @@ cdef inline bint is_array_of_doubles(array) noexcept:
     return PyArray_Check(array) and PyArray_TYPE(<PyArrayObject *>array) == NPY_DOUBLE
 
 
-cdef inline bint may_be_a_line(buffer) noexcept:
-    """False for the arrays that would fail to be a double[:], as failing is slow."""
-    if not PyArray_Check(buffer):
-        return True
-    return is_array_of_doubles(buffer) and PyArray_NDIM(<PyArrayObject *>buffer) == 1
-
-
 cdef class _Job:
     """One call: its checked arguments, and the buffers that it keeps alive."""
 
@@ -54,10 +47,6 @@ cdef class _Job:
     def __dealloc__(self):
         PyBuffer_Release(&self.out_view)
         PyBuffer_Release(&self.beta_view)
-
-    cdef set_line(self, double[:] line):
-        self.job.size = line.shape[0]
-        vv_array_line(&self.job.out, &line[0], line.shape[0], line.strides[0])
 
     cdef set_out(self, buffer, str name):
         """Any buffer. Typed memoryviews fix the number of axes, so none is used."""
@@ -109,10 +98,10 @@ cdef class _Job:
 
     cdef run(self, rng, size_t workers):
         cdef int status
-        bit_generator = source_of(rng).bit_generator
+        source = source_of(rng)
         if self.job.size == 0:
             return
-        self.job.key = take_key(bit_generator)
+        self.job.key = source.take_key()
         workers = min(workers, (self.job.size + VV_BLOCK - 1) // VV_BLOCK)
         with nogil:
             status = vv_job_start(&self.job)
@@ -136,43 +125,47 @@ cdef class _Job:
         self.cancelled = True
 
 
+cdef inline bint fill_briefly(beta, int method, size_t n, double *out, rng) except -1:
+    """Draw with no job, if beta is a valid number and that will end soon."""
+    if not is_valid_scalar(beta, method):
+        return False
+    cdef double number = beta
+    cdef int status
+    if not vv_is_brief(number, method, n):
+        return False
+    source = source_of(rng)
+    source.acquire()
+    if n <= KEEP_GIL_UP_TO:
+        status = fill(source.bitgen, number, method, n, out)
+    else:
+        with nogil:
+            status = fill(source.bitgen, number, method, n, out)
+    source.release()
+    check(status)
+    return True
+
+
+cdef inline bint fill_array_briefly(beta, int method, out, rng) except -1:
+    """The same, if `out` is a plain array of doubles."""
+    cdef PyArrayObject *array = <PyArrayObject *>out
+    if not (is_array_of_doubles(out) and PyArray_ISCARRAY(array)):
+        return False
+    cdef double *first = <double *>PyArray_DATA(array)
+    return fill_briefly(beta, method, PyArray_SIZE(array), first, rng)
+
+
 cpdef _fill(buffer, str name, beta, rng, method, size_t workers, uint64_t skip=0):
     """`sample_into` with threads, for a buffer that errors call `name`.
 
     The draws are those that a longer call would give after its first `skip` blocks.
     """
-    cdef int code = method_code(method), status
-    cdef double number
-    cdef double[:] line = None
-    if may_be_a_line(buffer):
-        try:
-            line = buffer
-        except (TypeError, ValueError, BufferError):
-            pass  # set_out serves it, or says what is wrong
-    cdef bint is_line = line is not None and abs(line.strides[0]) >= sizeof(double)
-
-    if is_line and workers == 1 and skip == 0 and is_valid_scalar(beta, code):
-        number = beta
-        if vv_is_brief(number, code, line.shape[0]):
-            source = source_of(rng)
-            source.acquire()
-            if line.shape[0] <= KEEP_GIL_UP_TO:
-                status = fill_view(source.bitgen, number, code, line)
-            else:
-                with nogil:
-                    status = fill_view(source.bitgen, number, code, line)
-            source.release()
-            check(status)
-            return
-
+    cdef int code = method_code(method)
+    if workers == 1 and skip == 0 and fill_array_briefly(beta, code, buffer, rng):
+        return
     cdef _Job job = _Job.__new__(_Job)
     job.job.method, job.job.first_block = code, skip
-    if is_line:
-        job.set_line(line)
-        job.set_beta(beta, 1, line.shape, name)
-    else:
-        job.set_out(buffer, name)
-        job.set_beta(beta, job.out_view.ndim, job.out_view.shape, name)
+    job.set_out(buffer, name)
+    job.set_beta(beta, job.out_view.ndim, job.out_view.shape, name)
     job.run(rng, workers)
 
 
@@ -193,33 +186,15 @@ cdef brief_array(size):
 
 def _sample_briefly(beta, size, rng, out, method):
     """`sample` in its commonest case: few float64 draws at a number. Otherwise None."""
-    cdef int code = method_code(method), status
-    if not is_valid_scalar(beta, code):
-        return None
-    cdef double number = beta, value = 0
-    cdef double *first = &value
-    cdef npy_intp n = 1
+    cdef int code = method_code(method)
+    cdef double value = 0
+    if size is None and out is None:
+        return value if fill_briefly(beta, code, 1, &value, rng) else None
     if size is not None:
-        if out is not None or (out := brief_array(size)) is None:
+        if out is not None or not is_plain_number(beta):
             return None
-    cdef PyArrayObject *array = <PyArrayObject *>out
-    if out is not None:
-        if not (is_array_of_doubles(out) and PyArray_ISCARRAY(array)):
-            return None
-        first, n = <double *>PyArray_DATA(array), PyArray_SIZE(array)
-    if not vv_is_brief(number, code, n):
-        return None
-
-    source = source_of(rng)
-    source.acquire()
-    if n <= KEEP_GIL_UP_TO:
-        status = fill(source.bitgen, number, code, n, first)
-    else:
-        with nogil:
-            status = fill(source.bitgen, number, code, n, first)
-    source.release()
-    check(status)
-    return value if out is None else out
+        out = brief_array(size)
+    return out if fill_array_briefly(beta, code, out, rng) else None
 
 
 def sample_into(buffer, beta, rng=None, *, method="auto"):

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from vervaat._bridge cimport bitgen_of
+from vervaat._bridge cimport bitgen_of, vv_key_stream, vv_stream
 from vervaat._types cimport bitgen_t
 
 import numpy as np
@@ -28,6 +28,12 @@ cdef class _Source:
 
     cdef object bit_generator, acquire, release
     cdef bitgen_t *bitgen
+
+    cdef vv_stream take_key(self) except *:
+        self.acquire()
+        cdef vv_stream key = vv_key_stream(self.bitgen)
+        self.release()
+        return key
 
 
 cdef _Source last_source = _Source()
