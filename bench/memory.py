@@ -2,7 +2,7 @@
 
 import multiprocessing
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -32,6 +32,19 @@ def _extra_megabytes(size: int, beta: float, method: str, workers: int) -> float
     return extra / 1e6 / workers
 
 
+def _grid_megabytes() -> float:
+    x, beta = np.linspace(0.01, 12, 1000)[:, None], np.linspace(0.5, 8, 256)
+    out = np.full((x.size, beta.size), -1.0)
+    before = _bytes(STATUS, "VmRSS")
+    vervaat.special.cdf(x, beta, out=out)
+    return (_bytes(STATUS, "VmHWM") - before) / 1e6
+
+
+def _afresh(measure: Callable[..., float], *arguments: object) -> Spread:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return Spread.of([pool.submit(measure, *arguments).result()])
+
+
 def memory() -> Iterator[Result]:
     if not STATUS.exists():
         return
@@ -40,8 +53,8 @@ def memory() -> Iterator[Result]:
     if _bytes(Path("/proc/meminfo"), "MemAvailable") > 12e9:
         cases.append((2**31 + 5, 1.0, "cftp", 2))
     for size, beta, method, workers in cases:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            extra = pool.submit(_extra_megabytes, size, beta, method, workers).result()
+        extra = _afresh(_extra_megabytes, size, beta, method, workers)
         name = f"memory, {size:,} draws by {method}, beta = {beta:g}"
         limit = 32 if method == "the staircase" else 8
-        yield Result(name, "MB a worker", limit, Spread.of([extra]))
+        yield Result(name, "MB a worker", limit, extra)
+    yield Result("memory, a grid of 256 betas", "MB", 32, _afresh(_grid_megabytes))

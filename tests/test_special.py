@@ -106,6 +106,16 @@ def test_no_value_depends_on_what_came_before(beta, seed):
         assert_array_equal(together, apart[::-1])
 
 
+@pytest.mark.parametrize("count", [100, 400, 700])
+def test_a_grid_gives_the_same_values_in_any_order(count):
+    """The library of laws holds 320, and knows of 512."""
+    x, beta = np.linspace(0, 20, 7), np.append(np.geomspace(1e-3, 30, count), -1)
+    expected = [special.cdf(x, one) for one in beta]
+    with ThreadPoolExecutor(20) as pool:
+        for found in pool.map(lambda _: special.cdf(x[:, None], beta), range(20)):
+            assert_array_equal(found.T, expected)
+
+
 def test_more_threads_than_workspaces():
     x = np.linspace(0, 30, 20_000)
     betas = [2.5, 3.5, 50] * 20

@@ -108,14 +108,33 @@ def large_arrays() -> Iterator[Target]:
             )
     u = rng.uniform(0, 20, n)
     yield in_normals(
-        "dickman_rho on (0, 20)", 4.5, Task(partial(vervaat.dickman_rho, u), n)
+        "dickman_rho on (0, 20)", 3.5, Task(partial(vervaat.dickman_rho, u), n)
     )
     for beta in (0.1, 0.5, 12, 1e6):  # the limit is 20 ms, at 9.6 ns a normal
         first = looping("vervaat.ppf(0.9, beta)", 100, beta)
         yield in_normals(f"first ppf call, beta = {beta:g}", 20e6 / 9.6, first)
 
 
+def grids() -> Iterator[Target]:
+    """1,000 x by many betas, with beta along the last axis, against along the first."""
+    x = np.linspace(0.01, 12, 1000)
+    for name, f in [
+        ("special.cdf", vervaat.special.cdf),
+        ("stats.vervaat.cdf", vervaat.stats.vervaat.cdf),
+        ("vervaat.cdf", vervaat.cdf),
+    ]:
+        for count in (16, 64, 100, 256, 1000):
+            beta = np.linspace(0.5, 8, count)
+            yield Target(
+                f"{name}, {count} betas along the last axis",
+                "the time along the first",
+                3 if count <= 256 else None,
+                Task(partial(f, x[:, None], beta)),
+                Task(partial(f, x, beta[:, None])),
+            )
+
+
 def targets() -> Iterator[Target]:
     return itertools.chain(
-        one_value(), number_theory(), a_beta_for_each_point(), large_arrays()
+        one_value(), number_theory(), a_beta_for_each_point(), large_arrays(), grids()
     )

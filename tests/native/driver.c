@@ -166,6 +166,19 @@ static void laws(void)
     require(fabs(vv_evaluate(VERVAAT_RHO_, 2, 1) - (1 - log(2.0))) < 1e-15);
 }
 
+static void grid(void)
+{
+    static double betas[400], out[400];
+    for (int i = 0; i < 400; i++)
+        betas[i] = 0.005 + 0.04 * i;
+    for (double x = 1.5; x < 6; x++) {
+        char *data[] = {(char *)&x, (char *)betas, (char *)out};
+        require(vv_evaluate_many(VERVAAT_SF_, 400, data, (ptrdiff_t[]){0, 8, 8},
+                                 &(vv_watch){0}) == VERVAAT_OK);
+        require(out[99] == vv_evaluate(VERVAAT_SF_, x, betas[99]));
+    }
+}
+
 static void overfill_shelf(void)
 {
     vv_table *held[VV_SHELF_SLOTS + 2];
@@ -196,6 +209,7 @@ int main(void)
                (unsigned long long)rejected);
     }
     laws();
+    grid();
     overfill_shelf();
     return 0;
 }

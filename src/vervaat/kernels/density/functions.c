@@ -1,50 +1,55 @@
 #include "functions.h"
 
+#include "library.h"
 #include "methods.h"
 
-static int evaluate(vv_law **law, int function, double x, double beta, double *result)
+/* For the functions that need a law. */
+static double evaluate(vv_law *law, int function, double x, double beta)
 {
-    if (function == VERVAAT_RHO_ || function == VERVAAT_OMEGA_) {
-        *result = function == VERVAAT_RHO_ ? vv_rho(x) : vv_buchstab_omega(x);
-        return VERVAAT_OK;
-    }
-    *result = NAN;
-    if (!vv_is_valid(beta, VV_DENSITY))
-        return VERVAAT_OK;
-    VV_TRY(vv_law_at(law, beta));
     if (function ==
         VERVAAT_LOG_RHO_) /* the density at beta = 1, over its value on [0, 1] */
-        *result = 0 <= x && x <= 1 ? 0 : vv_log_pdf(*law, x) + VV_EULER;
-    else if (function >= VERVAAT_PPF_)
-        *result = vv_quantile(*law, beta, x, function == VERVAAT_PPF_ ? VV_CDF : VV_SF);
-    else /* each kind is followed by its logarithm */
-        *result = vv_value(*law, x, (vv_kind)(function / 2), function % 2);
-    return VERVAAT_OK;
+        return 0 <= x && x <= 1 ? 0 : vv_log_pdf(law, x) + VV_EULER;
+    if (function >= VERVAAT_PPF_)
+        return vv_quantile(law, beta, x, function == VERVAAT_PPF_ ? VV_CDF : VV_SF);
+    /* Each kind is followed by its logarithm. */
+    return vv_value(law, x, (vv_kind)(function / 2), function % 2);
 }
 
 int vv_evaluate_many(int function, size_t n, char *const *data, const ptrdiff_t *strides,
                      vv_watch *watch)
 {
 #define AT(operand) (*(double *)(data[operand] + i * strides[operand]))
-    vv_law *law = NULL;
     int status = VERVAAT_OK, inputs = vv_inputs_of(function);
+    bool varies = inputs == 2 && strides[1] != 0 && n > 1;
+    vv_library *library = NULL;
+    vv_law *law = NULL;
+    double held = NAN; /* the law's beta */
     for (ptrdiff_t i = 0; i < (ptrdiff_t)n && status == VERVAAT_OK; i++) {
-        if (inputs == 3)
+        double beta = inputs == 2 ? AT(1) : 1;
+        if (function == VERVAAT_RHO_ || function == VERVAAT_OMEGA_) {
+            AT(1) = function == VERVAAT_RHO_ ? vv_rho(AT(0)) : vv_buchstab_omega(AT(0));
+        } else if (function == VERVAAT_SEMISMOOTH_) {
             AT(3) = vv_semismooth(AT(0), AT(1), AT(2));
-        else
-            status = evaluate(&law, function, AT(0), inputs == 2 ? AT(1) : 1, &AT(inputs));
+        } else if (!vv_is_valid(beta, VV_DENSITY)) {
+            AT(inputs) = NAN;
+        } else {
+            if (beta != held)
+                status = varies ? vv_look_up(&library, beta, &law) : vv_law_at(&law, beta);
+            if (status == VERVAAT_OK)
+                AT(inputs) = evaluate(law, function, AT(0), held = beta);
+        }
         if (status == VERVAAT_OK && i % 64 == 63)
             status = vv_watch_check(watch);
     }
-    vv_return(law);
+    varies ? vv_close_library(library) : vv_return(law);
     return status;
 }
 
 double vv_evaluate(int function, double x, double beta)
 {
-    vv_law *law = NULL;
-    double result;
-    evaluate(&law, function, x, beta, &result);
-    vv_return(law);
+    double result = NAN;
+    char *data[3] = {(char *)&x, (char *)&beta};
+    data[vv_inputs_of(function)] = (char *)&result;
+    vv_evaluate_many(function, 1, data, (ptrdiff_t[3]){0}, NULL);
     return result;
 }

@@ -58,6 +58,14 @@ int vv_law_at(vv_law **law, double beta)
     return VERVAAT_OK;
 }
 
+int vv_own_law_at(vv_law **law, double beta)
+{
+    if (*law == NULL && (*law = malloc(sizeof **law)) == NULL)
+        return VERVAAT_NO_MEMORY;
+    set_beta(*law, beta);
+    return VERVAAT_OK;
+}
+
 /* F(x) = (x / e^shift)^beta holds on [0, 1]. Beyond, it is off by a factor of about
  * exp(-beta E1(beta / x)), which up to beta / 36 is below the rounding of log F. */
 static bool is_power_law(double beta, double x) { return x <= 1 || 36 * x <= beta; }

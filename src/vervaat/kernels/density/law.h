@@ -14,6 +14,9 @@ typedef struct vv_law vv_law;
 /* Make *law the law at a valid beta. Start with NULL, and end with vv_return. */
 int vv_law_at(vv_law **law, double beta);
 
+/* The same for a law that is on no shelf. Start with NULL, and end with free. */
+int vv_own_law_at(vv_law **law, double beta);
+
 /* The pdf, cdf or sf, or its logarithm. x may be any double, infinite or NaN too. */
 double vv_value(vv_law *law, double x, vv_kind kind, bool logarithm);
 

@@ -43,6 +43,7 @@ void vv_taylor_set(vv_taylor *t, double beta, double log_F1)
     t->log_F1 = log_F1;
     t->solved = 0;
     t->summed = 0;
+    t->used = 0;
 }
 
 static void find_weights(vv_taylor *t, double seam, int terms)
@@ -55,8 +56,12 @@ static void find_weights(vv_taylor *t, double seam, int terms)
     }
 }
 
-static void set_unit(const vv_taylor *t, vv_series *series, int terms, int exponent)
+static void begin(vv_taylor *t, vv_series *series, int terms, int exponent)
 {
+    series->a = t->coefficients + t->used;
+    series->b = series->a + terms;
+    series->c = series->b + terms;
+    t->used += 3 * (size_t)terms;
     series->terms = terms;
     series->exponent = exponent;
     series->unit = ldexp(t->F1, exponent);
@@ -70,7 +75,7 @@ static void solve_first(vv_taylor *t)
     double term = t->end[0] = ldexp(frexp(beta, &exponent), HEADROOM);
     vv_series *f = t->density;
     t->F1 = exp(t->log_F1);
-    set_unit(t, f, terms, exponent - HEADROOM);
+    begin(t, f, terms, exponent - HEADROOM);
     for (int j = 0; j < terms; j++) {
         t->over[j] = 1.0 / (j + 1);
         t->over_shifted[j] = 1 / (j + 1 + beta);
@@ -88,7 +93,7 @@ static void solve(vv_taylor *t, int k)
     const vv_series *before = f - 1;
     int terms = terms_in(k, beta), rescale = HEADROOM - ilogb(t->end[k - 1]), exponent;
     double gain = ldexp(frexp(beta, &exponent), rescale); /* beta, in the change of unit */
-    set_unit(t, f, terms, before->exponent + exponent - rescale);
+    begin(t, f, terms, before->exponent + exponent - rescale);
     if (seam != seam_of(k - 1, beta))
         find_weights(t, seam, terms);
 
@@ -142,7 +147,7 @@ static void sum_tail(vv_taylor *t, int k, bool upper)
         terms = terms_in(upper ? first : 0, t->beta);
     double mantissa = frexp(t->beta, &exponent);
     vv_series *sum = t->tail + k;
-    set_unit(t, sum, terms, scale - exponent);
+    begin(t, sum, terms, scale - exponent);
     for (int j = 0; j < terms; j++)
         sum->a[j] = sum->b[j] = sum->c[j] = 0;
 

@@ -17,7 +17,7 @@
 typedef struct {
     int terms, exponent;
     double unit;
-    double a[VV_TAYLOR_TERMS], b[VV_TAYLOR_TERMS], c[VV_TAYLOR_TERMS];
+    double *a, *b, *c;
 } vv_series;
 
 /* Filled only as far as it has been needed. */
@@ -33,6 +33,10 @@ typedef struct {
     double a_weight[VV_TAYLOR_TERMS], b_weight[VV_TAYLOR_TERMS], c_weight[VV_TAYLOR_TERMS];
 
     vv_series density[VV_TAYLOR_INTERVALS], tail[VV_TAYLOR_MAX_X];
+
+    /* Their coefficients, packed, so that memory is touched only as it is needed. */
+    size_t used;
+    double coefficients[(VV_TAYLOR_INTERVALS + VV_TAYLOR_MAX_X) * 3 * VV_TAYLOR_TERMS];
 } vv_taylor;
 
 void vv_taylor_set(vv_taylor *t, double beta, double log_F1);
