@@ -24,7 +24,7 @@ from vervaat._payments.paths import shot_noise
 from vervaat._payments.perpetuity import Perpetuity
 from vervaat._sampling import sample
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Perpetuity",
@@ -57,7 +57,11 @@ def get_include() -> str:
     return str(_Path(__file__).with_name("include"))
 
 
-if not _typing.TYPE_CHECKING:  # or type checkers would accept any misspelt name
+if _typing.TYPE_CHECKING:  # shown a __getattr__, they would accept any misspelt name
+    from vervaat import dask as dask
+    from vervaat import numba as numba
+    from vervaat import stats as stats
+else:
 
     def __getattr__(name: str) -> object:
         """The adapters load on first use, as their dependencies are optional."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vervaat._arguments import Floats
+from vervaat._reals import Floats
 
 
 class Chain(NamedTuple):

@@ -1,90 +1,18 @@
-"""The checks on what callers pass. Every error names its argument.
+"""The checks on sizes, types and workers. Every error names its argument.
 
-Those on the range of beta are in _bindings/betas.pxi.
+Those on numbers are in _reals.py, and on the range of beta in _bindings/betas.pxi.
 """
 
-import math
-import numbers
 import operator
 import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, SupportsIndex, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import DTypeLike, NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
 Method: TypeAlias = Literal["auto", "cftp", "rejection"]
-Size: TypeAlias = SupportsIndex | Sequence[SupportsIndex]
-
-
-def as_reals(value: ArrayLike, name: str) -> Floats:
-    """`value` as float64, without NumPy's readiness to parse strings or drop parts."""
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise ValueError(f"{name} is not an array of numbers: {error}") from None
-    if array.dtype == np.float64:
-        return array
-    boxed = array.dtype == object and all(isinstance(x, numbers.Real) for x in array.flat)
-    if array.dtype.kind not in "biuf" and not boxed:
-        found = type(value).__name__ if array.ndim == 0 else f"dtype {array.dtype}"
-        raise TypeError(f"{name} must be a real number or an array of them, not {found}")
-    try:
-        with np.errstate(over="ignore", under="ignore"):
-            return array.astype(np.float64)
-    except OverflowError:
-        raise ValueError(f"{name} is too large for a float") from None
-
-
-def as_number(value: ArrayLike, name: str) -> float:
-    if type(value) is float or (type(value) is int and abs(value) < 1e18):
-        return float(value)
-    array = as_reals(value, name)
-    if array.ndim > 0:
-        raise TypeError(f"{name} must be a single number, not an array")
-    return float(array)
-
-
-def as_nonnegative(value: float, name: str) -> float:
-    """A single number from 0 up, perhaps infinite."""
-    number = as_number(value, name)
-    if not number >= 0:
-        raise ValueError(f"{name} must not be negative or NaN, but is {number}")
-    return number + 0.0
-
-
-def as_plain(value: ArrayLike, name: str) -> Floats:
-    """In C order and aligned, as the kernels read it."""
-    array = as_reals(value, name)
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name} must be finite, with no value NaN or masked")
-    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
-
-
-def as_finite(value: ArrayLike, name: str) -> Floats:
-    if type(value) is float and math.isfinite(value):
-        return np.array(value)
-    array = as_reals(value, name)
-    if np.ma.is_masked(value) or np.count_nonzero(np.isfinite(array)) < array.size:
-        raise ValueError(f"{name} must be finite, with no value NaN or masked")
-    return array
-
-
-def does_not_broadcast(
-    name: str, shape: tuple[int, ...], other: str, wanted: tuple[int, ...]
-) -> ValueError:
-    return ValueError(
-        f"{name} of shape {shape} does not broadcast to {other}, of shape {wanted}"
-    )
-
-
-def check_broadcast(
-    name: str, shape: tuple[int, ...], other: str, wanted: tuple[int, ...]
-) -> None:
-    pairs = zip(reversed(shape), reversed(wanted), strict=False)
-    if len(shape) > len(wanted) or any(own not in (1, length) for own, length in pairs):
-        raise does_not_broadcast(name, shape, other, wanted)
+Size: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | NDArray[np.integer[Any]]
 
 
 def as_shape(size: Size) -> tuple[int, ...]:
@@ -95,7 +23,7 @@ def as_shape(size: Size) -> tuple[int, ...]:
         shape = tuple(map(operator.index, lengths))
     except TypeError:
         shape = None
-    if shape is None or isinstance(size, str | bytes):
+    if shape is None or isinstance(size, str | bytes) or np.ma.is_masked(size):
         raise TypeError(f"size must be an integer or a tuple of them, not {size!r}")
     if any(length < 0 for length in shape):
         raise ValueError(f"size must not be negative, not {size!r}")
@@ -130,7 +58,7 @@ def as_dtype(dtype: DTypeLike) -> np.dtype[Any]:
     raise TypeError(f"dtype must be float64 or float32, not {dtype!r}")
 
 
-def as_workers(workers: int) -> int:
+def as_workers(workers: SupportsIndex) -> int:
     """A number of threads. As in SciPy, -1 is every core, -2 all but one, and so on."""
     try:
         count = operator.index(workers)

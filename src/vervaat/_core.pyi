@@ -2,10 +2,11 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from typing_extensions import Buffer
 
-from vervaat._arguments import Floats, Method
+from vervaat._arguments import Method
+from vervaat._reals import Floats, Real, Reals
 from vervaat._rng import Rng
 
 __all__ = ["sample_into", "simd_path"]
@@ -21,13 +22,13 @@ _STATUS: dict[str, int]
 _TAIL_TOLERANCE: float
 
 def sample_into(
-    buffer: _Buffer, beta: ArrayLike, rng: Rng = None, *, method: Method = "auto"
+    buffer: _Buffer, beta: Reals, rng: Rng = None, *, method: Method = "auto"
 ) -> None: ...
 def simd_path() -> _Path: ...
 def _fill(
     buffer: _Buffer,
     name: str,
-    beta: ArrayLike,
+    beta: Reals,
     rng: Rng,
     method: Method,
     workers: int,
@@ -37,12 +38,17 @@ def _sample_briefly(
     beta: object, size: object, rng: Rng, out: object, method: Method
 ) -> Any: ...
 def _as_betas(
-    beta: ArrayLike, method: Method = "auto", *, positive: bool = False
+    beta: Reals, method: Method = "auto", *, positive: bool = False
 ) -> Floats: ...
-def _as_one_beta(beta: float, *, positive: bool = False) -> float: ...
-def _as_betas_and_most(beta: ArrayLike) -> tuple[float | Floats, float]: ...
+def _check_broadcast(
+    name: str, shape: tuple[int, ...], other: str, wanted: tuple[int, ...]
+) -> None: ...
+def _as_one_beta(beta: Real, *, positive: bool = False) -> float: ...
+def _as_betas_and_most(beta: Reals) -> tuple[float | Floats, float]: ...
 def _largest_size(values: Floats) -> float: ...
-def _gaps_between(times: Floats, decay: float) -> tuple[Floats, list[int]]: ...
+def _gaps_between(
+    times: Floats, decay: float, subtracted: bool
+) -> tuple[Floats, list[int]]: ...
 def _cells_of_values(values: Floats, chances: Floats | None) -> Floats: ...
 
 class _Staircases:

@@ -6,10 +6,10 @@ These give the values of `vervaat.special`, but check their arguments and answer
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from vervaat._arguments import Floats, as_reals
 from vervaat._core import _FUNCTIONS, _as_betas, _evaluate_one, _evaluate_runs
+from vervaat._reals import Floats, Reals, as_reals
+from vervaat._signatures import OfQAndBeta, OfU, OfXAndBeta, typed
 
 Values: TypeAlias = np.float64 | Floats
 
@@ -39,20 +39,21 @@ def evaluate(function: str, **inputs: Floats) -> Values:
     return result[()]
 
 
-def _apply(function: str, x: ArrayLike, beta: ArrayLike, name: str) -> Values:
+def _apply(function: str, x: Reals, beta: Reals, name: str) -> Values:
     if (value := _evaluate_one(_NUMBERS[function], x, beta)) is not None:
         return value
     inputs = {name: as_reals(x, name), "beta": _as_betas(beta, positive=True)}
     return evaluate(function, **inputs)
 
 
-def of_u(function: str, u: ArrayLike) -> Values:
+def of_u(function: str, u: Reals) -> Values:
     if (value := _evaluate_one(_NUMBERS[function], u, 1.0)) is not None:
         return value
     return evaluate(function, u=as_reals(u, "u"))
 
 
-def pdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfXAndBeta]()
+def pdf(x: Reals, beta: Reals = 1.0) -> Values:
     r"""The probability density of the Vervaat perpetuity.
 
     .. math:: f(x) = e^{-\gamma\beta} x^{\beta - 1} / \Gamma(\beta) \quad (0 < x \le 1),
@@ -79,32 +80,38 @@ def pdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     return _apply("pdf", x, beta, "x")
 
 
-def logpdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfXAndBeta]()
+def logpdf(x: Reals, beta: Reals = 1.0) -> Values:
     """The log of `pdf`, which stays finite far past where that underflows."""
     return _apply("logpdf", x, beta, "x")
 
 
-def cdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfXAndBeta]()
+def cdf(x: Reals, beta: Reals = 1.0) -> Values:
     """P(Y <= x). Arguments and accuracy are as for `pdf`."""
     return _apply("cdf", x, beta, "x")
 
 
-def logcdf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfXAndBeta]()
+def logcdf(x: Reals, beta: Reals = 1.0) -> Values:
     """The log of `cdf`, which stays finite far past where that underflows."""
     return _apply("logcdf", x, beta, "x")
 
 
-def sf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfXAndBeta]()
+def sf(x: Reals, beta: Reals = 1.0) -> Values:
     """P(Y > x), accurate however small. Arguments and accuracy are as for `pdf`."""
     return _apply("sf", x, beta, "x")
 
 
-def logsf(x: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfXAndBeta]()
+def logsf(x: Reals, beta: Reals = 1.0) -> Values:
     """The log of `sf`, which stays finite far past where that underflows."""
     return _apply("logsf", x, beta, "x")
 
 
-def ppf(q: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfQAndBeta]()
+def ppf(q: Reals, beta: Reals = 1.0) -> Values:
     """The x with ``cdf(x, beta) == q``, or NaN if `q` is outside [0, 1].
 
     Examples
@@ -116,12 +123,14 @@ def ppf(q: ArrayLike, beta: ArrayLike = 1.0) -> Values:
     return _apply("ppf", q, beta, "q")
 
 
-def isf(q: ArrayLike, beta: ArrayLike = 1.0) -> Values:
+@typed[OfQAndBeta]()
+def isf(q: Reals, beta: Reals = 1.0) -> Values:
     """The x with ``sf(x, beta) == q``, or NaN if `q` is outside [0, 1]."""
     return _apply("isf", q, beta, "q")
 
 
-def dickman_rho(u: ArrayLike) -> Values:
+@typed[OfU]()
+def dickman_rho(u: Reals) -> Values:
     r"""Dickman's function: the share of integers up to N with no prime over N^(1/u).
 
     .. math:: \rho(u) = 1 \quad (0 \le u \le 1), \qquad u \rho'(u) = -\rho(u - 1).
@@ -137,6 +146,7 @@ def dickman_rho(u: ArrayLike) -> Values:
     return of_u("dickman_rho", u)
 
 
-def log_dickman_rho(u: ArrayLike) -> Values:
+@typed[OfU]()
+def log_dickman_rho(u: Reals) -> Values:
     """The log of `dickman_rho`, which stays finite far past where that underflows."""
     return of_u("log_dickman_rho", u)

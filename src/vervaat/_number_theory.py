@@ -1,14 +1,15 @@
 """Semismooth numbers and Buchstab's omega, with checked arguments."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from vervaat._arguments import as_reals
 from vervaat._core import _semismooth_one
 from vervaat._density import Values, evaluate, of_u
+from vervaat._reals import Reals, as_reals
+from vervaat._signatures import OfU, Semismooth, typed
 
 
-def semismooth(u: ArrayLike, v: ArrayLike, k: ArrayLike = 1) -> Values:
+@typed[Semismooth]()
+def semismooth(u: Reals, v: Reals, k: Reals = 1) -> Values:
     r"""The share of integers up to N that are smooth but for a few large primes.
 
     They have no prime factor over N^(1/v), and at most `k` over N^(1/u). As N grows it is
@@ -42,7 +43,8 @@ def semismooth(u: ArrayLike, v: ArrayLike, k: ArrayLike = 1) -> Values:
     return evaluate("semismooth", u=us, v=vs, k=ks)
 
 
-def buchstab_omega(u: ArrayLike) -> Values:
+@typed[OfU]()
+def buchstab_omega(u: Reals) -> Values:
     r"""Buchstab's function, for the integers with no small prime factor.
 
     Of those up to N, about ``omega(u) N / log B`` have none below B = N^(1/u).

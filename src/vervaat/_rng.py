@@ -3,15 +3,17 @@
 import os
 import threading
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
+from numpy.typing import NDArray
 
 Rng: TypeAlias = (
     int
     | np.integer[Any]
-    | Sequence[int]
+    | Sequence[int | np.integer[Any]]
+    | NDArray[np.integer[Any]]
     | SeedSequence
     | BitGenerator
     | Generator
@@ -43,7 +45,9 @@ def as_bit_generator(rng: Rng) -> BitGenerator:
     if isinstance(rng, RandomState):
         return rng._bit_generator  # NumPy has no public way to it before 2.2
     try:
-        return np.random.default_rng(rng).bit_generator
+        if np.ma.is_masked(rng):
+            raise ValueError
+        return np.random.default_rng(cast(Any, rng)).bit_generator
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(

@@ -1,24 +1,26 @@
 """`sample`: sizes, broadcasting and workers, on top of the compiled core."""
 
-from typing import Any, TypeVar, overload
+from typing import Any, Literal, SupportsIndex, TypeAlias, TypeVar, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from vervaat._arguments import (
     Method,
     Size,
     as_dtype,
-    as_reals,
     as_shape,
     as_workers,
     check_agreement,
     empty,
 )
 from vervaat._core import _fill, _sample_briefly
+from vervaat._reals import Floats, Real, Reals, as_reals
 from vervaat._rng import Rng
 
 Out = TypeVar("Out")
+_Double: TypeAlias = type[np.float64] | np.dtype[np.float64] | Literal["float64", "f8"]
+_Single: TypeAlias = type[np.float32] | np.dtype[np.float32] | Literal["float32", "f4"]
 
 _SCALARS = (float, int)
 _FLOAT64 = np.float64
@@ -27,29 +29,39 @@ _FLOAT64 = np.float64
 # fmt: off
 @overload
 def sample(
-    beta: float = ..., size: None = ..., *, rng: Rng = ..., out: None = ...,
-    dtype: DTypeLike = ..., method: Method = ..., workers: int = ...,
+    beta: Real = ..., size: None = ..., *, rng: Rng = ..., out: None = ...,
+    dtype: DTypeLike = ..., method: Method = ..., workers: SupportsIndex = ...,
 ) -> float: ...
 @overload
 def sample(
-    beta: ArrayLike = ..., size: Size | None = ..., *, rng: Rng = ..., out: None = ...,
-    dtype: DTypeLike = ..., method: Method = ..., workers: int = ...,
-) -> NDArray[np.floating[Any]]: ...
+    beta: Reals = ..., size: Size | None = ..., *, rng: Rng = ..., out: None = ...,
+    dtype: _Double = ..., method: Method = ..., workers: SupportsIndex = ...,
+) -> Floats: ...
 @overload
 def sample(
-    beta: ArrayLike = ..., size: Size | None = ..., *, rng: Rng = ..., out: Out,
-    dtype: DTypeLike = ..., method: Method = ..., workers: int = ...,
+    beta: Reals = ..., size: Size | None = ..., *, rng: Rng = ..., out: None = ...,
+    dtype: _Single, method: Method = ..., workers: SupportsIndex = ...,
+) -> NDArray[np.float32]: ...
+@overload
+def sample(
+    beta: Reals = ..., size: Size | None = ..., *, rng: Rng = ..., out: None = ...,
+    dtype: DTypeLike, method: Method = ..., workers: SupportsIndex = ...,
+) -> NDArray[Any]: ...
+@overload
+def sample(
+    beta: Reals = ..., size: Size | None = ..., *, rng: Rng = ..., out: Out,
+    dtype: DTypeLike = ..., method: Method = ..., workers: SupportsIndex = ...,
 ) -> Out: ...
 # fmt: on
 def sample(
-    beta: ArrayLike = 1.0,
+    beta: Reals = 1.0,
     size: Size | None = None,
     *,
     rng: Rng = None,
     out: Any = None,
     dtype: DTypeLike = np.float64,
     method: Method = "auto",
-    workers: int = 1,
+    workers: SupportsIndex = 1,
 ) -> Any:
     r"""Draw exact samples from the Vervaat perpetuity.
 

@@ -11,13 +11,15 @@ import decimal
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from vervaat import _absorption, _unsplit
-from vervaat._arguments import Floats, Size, as_reals, as_shape, empty
+from vervaat._arguments import Size, as_shape, empty
 from vervaat._core import _as_one_beta
+from vervaat._reals import Floats, Real, Reals, as_reals
 from vervaat._rng import Rng, as_bit_generator
 
 __all__ = ["Trace", "expected_steps", "step_bounds", "steps", "steps_sf", "trace", "x0"]
@@ -62,7 +64,7 @@ class Trace:
     value: float
 
 
-def x0(beta: float) -> int:
+def x0(beta: Real) -> int:
     """The constant ``ceil(2 / (1 - (2/3)**(1/beta))) - 1`` of equation (3.2).
 
     Examples
@@ -84,7 +86,7 @@ def _x0(beta: float) -> int:
         return max(2, math.ceil(2 / (1 - threshold)) - 1)
 
 
-def trace(beta: float, rng: Rng = None) -> Trace:
+def trace(beta: Real, rng: Rng = None) -> Trace:
     """Make one draw by the algorithm of section 4, and return all of its workings.
 
     Raises ValueError if more than 1e6 steps are expected: above about ``beta = 4.4``.
@@ -104,7 +106,7 @@ def trace(beta: float, rng: Rng = None) -> Trace:
     return Trace(beta, _x0(beta), len(rows), walk, U, W1, W2, X, float(X[-1]))
 
 
-def steps(beta: float, size: Size, rng: Rng = None) -> NDArray[np.int64]:
+def steps(beta: Real, size: Size, rng: Rng = None) -> NDArray[np.int64]:
     """Simulate T, the number of steps back in time, for each of `size` draws.
 
     Raises ValueError if more than 2e9 steps are expected in all.
@@ -127,7 +129,7 @@ def _refuse_if_slow(beta: float, draws: int, limit: float) -> None:
         )
 
 
-def expected_steps(beta: float) -> float:
+def expected_steps(beta: Real) -> float:
     """E T, computed from the absorbing chain of section 5.
 
     It is ``inf`` where it is too large for a float: above about ``beta = 112``.
@@ -146,7 +148,11 @@ def _expected_steps(beta: float) -> float:
     return _absorption.mean(beta, _x0(beta))
 
 
-def steps_sf(t: ArrayLike, beta: float) -> np.float64 | Floats:
+@overload
+def steps_sf(t: Real, beta: Real) -> np.float64: ...
+@overload
+def steps_sf(t: Reals, beta: Real) -> Floats: ...
+def steps_sf(t: Reals, beta: Real) -> np.float64 | Floats:
     """P(T > t), computed from the absorbing chain of section 5. `t` may be an array.
 
     Examples
@@ -163,7 +169,7 @@ def steps_sf(t: ArrayLike, beta: float) -> np.float64 | Floats:
     return result[()]
 
 
-def step_bounds(beta: float) -> tuple[float, float]:
+def step_bounds(beta: Real) -> tuple[float, float]:
     """The bounds ``x0**beta <= E T <= 2 * (x0 + 1)**beta + 3`` of theorem 5.1.
 
     Examples

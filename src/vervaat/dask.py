@@ -7,21 +7,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import DTypeLike
 
 from vervaat import _sampling
-from vervaat._arguments import (
-    Method,
-    Size,
-    as_dtype,
-    as_finite,
-    as_reals,
-    as_shape,
-    check_broadcast,
-)
-from vervaat._core import _as_betas
+from vervaat._arguments import Method, Size, as_dtype, as_shape
+from vervaat._core import _as_betas, _check_broadcast
 from vervaat._extras import needs_extra
 from vervaat._payments import draws, scipy_laws
+from vervaat._reals import Reals, as_finite, as_reals
 from vervaat._rng import Rng, as_generator
 
 with needs_extra("dask"):
@@ -32,7 +25,7 @@ __all__ = ["perpetuity", "sample"]
 
 
 def sample(
-    beta: ArrayLike,
+    beta: Reals,
     size: Size,
     *,
     chunks: Any = "auto",
@@ -63,7 +56,7 @@ def sample(
 
 
 def perpetuity(
-    beta: ArrayLike,
+    beta: Reals,
     payments: Any,
     size: Size,
     *,
@@ -99,7 +92,7 @@ def _lazily(
     draw: Callable[..., Any], betas: Any, size: Size, chunks: Any, rng: Rng, dtype: Any
 ) -> da.Array:
     shape = as_shape(size)
-    check_broadcast("beta", betas.shape, "size", shape)
+    _check_broadcast("beta", betas.shape, "size", shape)
     try:
         template = da.empty(shape, chunks=chunks, dtype=dtype)  # its chunks take no memory
     except (TypeError, ValueError, ZeroDivisionError) as error:

@@ -6,15 +6,17 @@
 (1.0, 0.5)
 """
 
+import functools
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from vervaat import _density, sample
-from vervaat._arguments import Floats
 from vervaat._core import _MAX_BETA
 from vervaat._extras import needs_extra
+from vervaat._reals import Floats, as_reals, unwrapped
 
 with needs_extra("scipy"):
     from scipy import stats
@@ -134,5 +136,28 @@ class vervaat_gen(stats.rv_continuous):  # type: ignore[misc]
             mean = mean if lb is None or ub is None or lb <= ub else -mean
         return np.asarray(mean)[()]
 
+
+def _reading_arguments(method: Callable[..., Any]) -> Callable[..., Any]:
+    """SciPy would ignore masks and units, and refuse a Decimal."""
+
+    def read(value: Any, name: str) -> Any:
+        value = unwrapped(value, name)
+        array = np.asarray(value)
+        boxed = array.dtype == object and any(isinstance(x, Decimal) for x in array.flat)
+        return as_reals(value, name)[()] if boxed else value
+
+    @functools.wraps(method)
+    def wrapper(self: Any, *args: Any, **kwds: Any) -> Any:
+        kwds = {name: read(value, name) for name, value in kwds.items()}
+        return method(self, *(read(value, "an argument") for value in args), **kwds)
+
+    return wrapper
+
+
+for _name in (
+    *("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "rvs", "stats"),
+    *("moment", "entropy", "median", "interval", "support", "expect", "fit"),
+):
+    setattr(vervaat_gen, _name, _reading_arguments(getattr(vervaat_gen, _name)))
 
 vervaat = vervaat_gen(a=0.0, name="vervaat", shapes="beta")

@@ -8,7 +8,7 @@ from vervaat._kernels cimport (
 )
 from vervaat._types cimport VERVAAT_AUTO, VERVAAT_BAD_BETA, VERVAAT_REJECTION
 
-from vervaat._arguments import as_number, as_reals
+from vervaat._reals import as_number, as_reals
 
 cdef object AUTO = "auto"
 
@@ -59,8 +59,21 @@ cdef checked_betas(beta, int use):
         raise ValueError(
             f'method="rejection" needs beta >= 1, not {bad}: use method="cftp"'
         )
+    found = "NaN or masked" if bad != bad else bad
     relation = "<" if use == VV_DENSITY else "<="
-    raise ValueError(f"beta must satisfy 0 {relation} beta <= 1e15, not {bad}")
+    raise ValueError(f"beta must satisfy 0 {relation} beta <= 1e15, not {found}")
+
+
+cpdef _check_broadcast(str name, tuple shape, str other, tuple wanted):
+    """Compiled, as numpy.broadcast_to costs as much as a thousand draws."""
+    cdef Py_ssize_t extra = len(wanted) - len(shape), axis
+    cdef bint fits = extra >= 0
+    for axis in range(len(shape) if fits else 0):
+        fits &= shape[axis] == 1 or shape[axis] == wanted[extra + axis]
+    if not fits:
+        raise ValueError(
+            f"{name} of shape {shape} does not broadcast to {other}, of shape {wanted}"
+        )
 
 
 def _as_betas(beta, method="auto", *, bint positive=False):

@@ -1,13 +1,16 @@
 # The distribution functions: as ufuncs, and as loops that answer Ctrl-C.
 
+from cpython.object cimport PyObject
 from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 
 from vervaat._bridge cimport check, signal_watch, vv_watch
 from vervaat._kernels cimport VV_DENSITY, vv_evaluate, vv_evaluate_many, vv_inputs_of
 from vervaat._numpy cimport (
-    NPY_DOUBLE, NPY_FLOAT, PyArray_ImportNumPyAPI, PyUFunc_FromFuncAndData,
-    PyUFunc_ImportUFuncAPI, PyUFunc_None, PyUFuncGenericFunction, npy_intp
+    NPY_CASTING, NPY_DOUBLE, NPY_FLOAT, NPY_USHORT, PyArray_Descr, PyArray_DescrFromType,
+    PyArray_ImportNumPyAPI, PyArray_TYPE, PyArrayObject, PyUFunc_DefaultTypeResolver,
+    PyUFunc_FromFuncAndData, PyUFunc_ImportUFuncAPI, PyUFunc_None, PyUFuncGenericFunction,
+    PyUFuncObject, npy_intp
 )
 from vervaat._types cimport VERVAAT_OK
 
@@ -76,6 +79,20 @@ cdef void float_loop(
     forget_exceptions()
 
 
+cdef int resolve_types(
+    PyUFuncObject *ufunc, NPY_CASTING casting, PyArrayObject **operands, PyObject *wanted,
+    PyArray_Descr **types,
+) except -1:
+    """NumPy would give a bool, or an integer of 8 or 16 bits, the float32 loop."""
+    cdef int i, j
+    for i in range(ufunc.nin if wanted == NULL else 0):
+        if PyArray_TYPE(operands[i]) <= NPY_USHORT:
+            for j in range(ufunc.nin + 1):
+                types[j] = PyArray_DescrFromType(NPY_DOUBLE)
+            return 0
+    return PyUFunc_DefaultTypeResolver(ufunc, casting, operands, wanted, types)
+
+
 # A ufunc keeps pointers to all of these.
 cdef PyUFuncGenericFunction LOOPS[2]
 cdef void *NUMBERS[12][2]
@@ -90,9 +107,11 @@ def _make_ufunc(str name, str doc):
     texts.extend([c_name, c_doc])
     NUMBERS[function][0] = NUMBERS[function][1] = <void *><size_t>function
     cdef const char *types = <const char *>TYPES + (3 - inputs)  # as many of each
-    return PyUFunc_FromFuncAndData(
+    ufunc = PyUFunc_FromFuncAndData(
         LOOPS, NUMBERS[function], types, 2, inputs, 1, PyUFunc_None, c_name, c_doc, 0
     )
+    (<PyUFuncObject *>ufunc).type_resolver = resolve_types
+    return ufunc
 
 
 def _evaluate_one(int function, x, beta):

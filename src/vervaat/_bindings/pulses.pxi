@@ -19,18 +19,20 @@ cdef int refill(vv_heights *heights, size_t wanted) except 1 with gil:  # 1 is V
     return VERVAAT_OK
 
 
-def _gaps_between(times, double decay):
-    """The gap before each time, in units of the decay, and where the past is forgotten."""
+def _gaps_between(times, double decay, bint subtracted):
+    """For `gaps_of`. If they are `subtracted`, each is the time since the one before."""
     cdef npy_intp n = size_of(times), i
     gaps, afresh = PyArray_SimpleNew(1, &n, NPY_DOUBLE), []
     cdef const double *time = data_of(times)
     cdef double *gap = data_of(gaps)
+    cdef double step
     for i in range(n):
-        if not isfinite(time[i]):
-            raise ValueError("times must be finite")
-        if i > 0 and time[i] < time[i - 1]:
+        if not (subtracted or isfinite(time[i])):
+            raise ValueError("times must be finite, with no value NaN or masked")
+        step = INFINITY if i == 0 else time[i] if subtracted else time[i] - time[i - 1]
+        if step < 0:
             raise ValueError("times must be in increasing order")
-        gap[i] = decay * (time[i] - time[i - 1]) if i > 0 else INFINITY
+        gap[i] = decay * step
         if gap[i] >= VV_FORGOTTEN:
             afresh.append(i)
     return gaps, afresh

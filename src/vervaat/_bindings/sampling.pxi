@@ -18,7 +18,6 @@ from vervaat._numpy cimport (
 
 import sys
 
-from vervaat._arguments import does_not_broadcast
 from vervaat._threads import run_in_threads
 
 cdef enum:
@@ -76,21 +75,17 @@ cdef class _Job:
             self.job.beta = beta
             return
         betas = checked_betas(beta, self.job.method)
+        _check_broadcast("beta", betas.shape, name, tuple([shape[i] for i in range(ndim)]))
         cdef Py_buffer *view = &self.beta_view
         PyObject_GetBuffer(betas, view, PyBUF_RECORDS_RO)
 
-        # Broadcast here: numpy.broadcast_to costs as much as a thousand draws.
         cdef int axis, own
-        cdef bint fits = view.ndim <= ndim, spans
+        cdef bint spans
         vv_array_init(&self.betas, view.buf, sizeof(double))
         for axis in range(ndim):
             own = axis - (ndim - view.ndim)
             spans = own >= 0 and view.shape[own] != 1
-            fits &= not spans or view.shape[own] == shape[axis]
             vv_array_add_axis(&self.betas, shape[axis], view.strides[own] if spans else 0)
-        if not fits:
-            wanted = tuple([shape[axis] for axis in range(ndim)])
-            raise does_not_broadcast("beta", betas.shape, name, wanted)
         if view.len == sizeof(double):
             self.job.beta = betas.item()
         else:

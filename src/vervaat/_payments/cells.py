@@ -11,9 +11,9 @@ import time
 
 import numpy as np
 
-from vervaat._arguments import Floats
 from vervaat._payments.summing import FAINT
 from vervaat._payments.tails import Tail
+from vervaat._reals import Floats
 
 # How many proposals a draw each cell should leave undecided. Then there are about three
 # cells for each step of the staircase.

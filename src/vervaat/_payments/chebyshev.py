@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from vervaat._arguments import Floats
+from vervaat._reals import Floats
 
 DEGREE = 16
 NODES = chebyshev.chebpts2(DEGREE + 1)  # they include the ends, so no step hides there

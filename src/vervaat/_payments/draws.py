@@ -3,16 +3,16 @@
 import math
 from bisect import bisect_left
 from functools import lru_cache
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, SupportsIndex, TypeAlias, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from vervaat._arguments import Floats, Size, as_nonnegative, as_shape, as_workers, empty
+from vervaat._arguments import Size, as_shape, as_workers, empty
 from vervaat._core import _as_betas_and_most, _Staircases
 from vervaat._payments.cells import Oracle, cells_of
 from vervaat._payments.laws import Law, Table, read
 from vervaat._payments.tails import HUGE, Tail
+from vervaat._reals import Floats, Real, Reals, as_nonnegative
 from vervaat._rng import Rng
 
 Method: TypeAlias = Literal["auto", "cftp"]
@@ -28,7 +28,11 @@ def bounds_of(law: Law, beta: float) -> tuple[Floats, Oracle | None]:
 
 
 def draw(
-    stairs: _Staircases, beta: float | Floats, size: Size | None, rng: Rng, workers: int
+    stairs: _Staircases,
+    beta: float | Floats,
+    size: Size | None,
+    rng: Rng,
+    workers: SupportsIndex,
 ) -> Any:
     if type(workers) is not int or workers != 1:  # a scalar draw feels even a call
         workers = as_workers(workers)
@@ -42,23 +46,23 @@ def draw(
 # fmt: off
 @overload
 def perpetuity(
-    beta: float, payments: Any, size: None = ..., *,
-    rng: Rng = ..., method: Method = ..., workers: int = ...,
+    beta: Real, payments: Any, size: None = ..., *,
+    rng: Rng = ..., method: Method = ..., workers: SupportsIndex = ...,
 ) -> float: ...
 @overload
 def perpetuity(
-    beta: ArrayLike, payments: Any, size: Size | None = ..., *,
-    rng: Rng = ..., method: Method = ..., workers: int = ...,
+    beta: Reals, payments: Any, size: Size | None = ..., *,
+    rng: Rng = ..., method: Method = ..., workers: SupportsIndex = ...,
 ) -> Floats: ...
 # fmt: on
 def perpetuity(
-    beta: ArrayLike,
+    beta: Reals,
     payments: Any,
     size: Size | None = None,
     *,
     rng: Rng = None,
     method: Method = "auto",
-    workers: int = 1,
+    workers: SupportsIndex = 1,
 ) -> Any:
     r"""Draw exact samples from a perpetuity with random payments.
 
@@ -100,24 +104,24 @@ def perpetuity(
 # fmt: off
 @overload
 def truncated_gamma(
-    beta: float, rate: float, size: None = ..., *,
-    cutoff: float = ..., rng: Rng = ..., method: Method = ..., workers: int = ...,
+    beta: Real, rate: Real, size: None = ..., *,
+    cutoff: Real = ..., rng: Rng = ..., method: Method = ..., workers: SupportsIndex = ...,
 ) -> float: ...
 @overload
 def truncated_gamma(
-    beta: ArrayLike, rate: float, size: Size | None = ..., *,
-    cutoff: float = ..., rng: Rng = ..., method: Method = ..., workers: int = ...,
+    beta: Reals, rate: Real, size: Size | None = ..., *,
+    cutoff: Real = ..., rng: Rng = ..., method: Method = ..., workers: SupportsIndex = ...,
 ) -> Floats: ...
 # fmt: on
 def truncated_gamma(
-    beta: ArrayLike,
-    rate: float,
+    beta: Reals,
+    rate: Real,
     size: Size | None = None,
     *,
-    cutoff: float = 1.0,
+    cutoff: Real = 1.0,
     rng: Rng = None,
     method: Method = "auto",
-    workers: int = 1,
+    workers: SupportsIndex = 1,
 ) -> Any:
     r"""Draw exact samples from a gamma process with its large jumps removed.
 

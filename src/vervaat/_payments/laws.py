@@ -5,12 +5,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from vervaat._arguments import Floats, as_plain
 from vervaat._core import _TAIL_TOLERANCE, _cells_of_values, _largest_size
 from vervaat._payments import scipy_laws
 from vervaat._payments.scipy_laws import Draw, Functions
 from vervaat._payments.summing import FAINT
 from vervaat._payments.tails import HUGE, Tail, check_draws
+from vervaat._reals import Floats, as_plain
 
 
 class Table:

@@ -6,22 +6,19 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from vervaat._arguments import (
-    Floats,
-    Size,
-    as_finite,
-    as_nonnegative,
-    as_plain,
-    as_shape,
-    check_broadcast,
-    empty,
+from vervaat._arguments import Size, as_shape, empty
+from vervaat._core import (
+    _MAX_BETA,
+    _check_broadcast,
+    _draw_paths,
+    _Staircases,
 )
-from vervaat._core import _MAX_BETA, _draw_paths, _gaps_between, _Staircases
 from vervaat._payments.draws import bounds_of
 from vervaat._payments.laws import Distribution, read
 from vervaat._payments.scipy_laws import Draw, draws_of
+from vervaat._payments.times import gaps_of
+from vervaat._reals import Floats, Real, Reals, as_finite, as_nonnegative
 from vervaat._rng import Rng, as_generator
 
 CHUNK = 1 << 16  # draws in equilibrium at a time
@@ -31,13 +28,13 @@ _passed: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
 
 
 def shot_noise(
-    times: ArrayLike,
-    rate: float,
-    decay: float,
+    times: Reals,
+    rate: Real,
+    decay: Real,
     payments: Any = 1.0,
     size: Size | None = None,
     *,
-    start: ArrayLike | None = None,
+    start: Reals | None = None,
     rng: Rng = None,
 ) -> Floats:
     r"""Draw exact paths of shot noise, in equilibrium or from a given start.
@@ -50,8 +47,8 @@ def shot_noise(
 
     Parameters
     ----------
-    times : array_like of floats
-        One-dimensional, finite, and never decreasing.
+    times : array_like
+        One-dimensional, finite, and never decreasing. Integers are subtracted exactly.
     rate : float
         Pulses for each unit of time, from 0 up. The cost is linear in it.
     decay : float
@@ -77,15 +74,13 @@ def shot_noise(
     >>> x.mean(axis=0).round(1)
     array([10. ,  5.6,  3. ])
     """
-    times, (beta, decay) = as_plain(times, "times"), _beta_and_decay(rate, decay)
-    if times.ndim != 1:
-        raise ValueError(f"times must be one-dimensional, not of shape {times.shape}")
-    gaps, afresh = _gaps_between(times, decay)
+    beta, decay = _beta_and_decay(rate, decay)
+    gaps, afresh = gaps_of(times, decay)
     starts = None if start is None else as_finite(start, "start")
     own = () if starts is None else starts.shape
     shape = own if size is None else as_shape(size)
     if own:
-        check_broadcast("start", own, "size", shape)
+        _check_broadcast("start", own, "size", shape)
 
     # A value that keeps nothing of the one before is a draw in equilibrium, or the start.
     if starts is not None and len(afresh) <= 1:
@@ -127,7 +122,7 @@ def _heights_of(payments: Any, beta: float) -> Floats | Draw:
     return law.heights
 
 
-def _beta_and_decay(rate: float, decay: float) -> tuple[float, float]:
+def _beta_and_decay(rate: Real, decay: Real) -> tuple[float, float]:
     rate, decay = as_nonnegative(rate, "rate"), as_nonnegative(decay, "decay")
     if not 0 < decay < math.inf:
         raise ValueError(f"decay must be positive and finite, not {decay}")

@@ -1,19 +1,20 @@
 """`Perpetuity`: one beta and one law of payments, examined once."""
 
 from functools import cached_property
-from typing import Any, TypeVar, overload
+from typing import Any, SupportsIndex, TypeVar, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from vervaat._arguments import Floats, Size, as_reals, as_workers, check_agreement
+from vervaat._arguments import Size, as_workers, check_agreement
 from vervaat._core import _as_one_beta, _Staircases
 from vervaat._density import Values
 from vervaat._payments.draws import Method, bounds_of, draw
 from vervaat._payments.laws import Table, read
 from vervaat._payments.probabilities.methods import Probabilities
 from vervaat._payments.probabilities.moments import moment
+from vervaat._reals import Floats, Real, Reals, as_reals
 from vervaat._rng import Rng
+from vervaat._signatures import OfQ, OfX, typed
 
 Out = TypeVar("Out")
 
@@ -46,7 +47,7 @@ class Perpetuity:
 
     __module__ = "vervaat"  # pickles name it, so it must outlast any move of this file
 
-    def __init__(self, beta: float, payments: Any) -> None:
+    def __init__(self, beta: Real, payments: Any) -> None:
         self._beta = _as_one_beta(beta)
         self._law = law = read(payments)
         if isinstance(law, Table) and law.chances is None:
@@ -66,17 +67,17 @@ class Perpetuity:
     @overload
     def sample(
         self, size: None = ..., *, rng: Rng = ..., out: None = ...,
-        method: Method = ..., workers: int = ...,
+        method: Method = ..., workers: SupportsIndex = ...,
     ) -> float: ...
     @overload
     def sample(
         self, size: Size, *, rng: Rng = ..., out: None = ...,
-        method: Method = ..., workers: int = ...,
+        method: Method = ..., workers: SupportsIndex = ...,
     ) -> Floats: ...
     @overload
     def sample(
         self, size: Size | None = ..., *, rng: Rng = ..., out: Out,
-        method: Method = ..., workers: int = ...,
+        method: Method = ..., workers: SupportsIndex = ...,
     ) -> Out: ...
     # fmt: on
     def sample(
@@ -86,7 +87,7 @@ class Perpetuity:
         rng: Rng = None,
         out: Any = None,
         method: Method = "auto",
-        workers: int = 1,
+        workers: SupportsIndex = 1,
     ) -> Any:
         """The draws of `vervaat.perpetuity`. `out` is as for `vervaat.sample`."""
         try:
@@ -101,11 +102,13 @@ class Perpetuity:
         stairs.fill(out, "out", rng, as_workers(workers))
         return out
 
-    def pdf(self, x: ArrayLike) -> Values:
+    @typed[OfX]()
+    def pdf(self, x: Reals) -> Values:
         """The density, to 1e-7 relative in the bulk. Otherwise as `cdf`."""
         return self._apply("pdf", x, "x")
 
-    def cdf(self, x: ArrayLike) -> Values:
+    @typed[OfX]()
+    def cdf(self, x: Reals) -> Values:
         """P(Y <= x), to 1e-9. An infinite `x` gives the limit, and NaN gives NaN.
 
         The error is estimated at each point. Where it is larger, as it may be beside a
@@ -113,18 +116,21 @@ class Perpetuity:
         """
         return self._apply("cdf", x, "x")
 
-    def sf(self, x: ArrayLike) -> Values:
+    @typed[OfX]()
+    def sf(self, x: Reals) -> Values:
         """P(Y > x), to 1e-9. Otherwise as `cdf`."""
         return self._apply("sf", x, "x")
 
-    def ppf(self, q: ArrayLike) -> Values:
+    @typed[OfQ]()
+    def ppf(self, q: Reals) -> Values:
         """An x whose `cdf` is `q` to within 1e-9, or NaN if `q` is outside [0, 1].
 
         It warns as `cdf` does, and also within 1e-8 of 0 or 1.
         """
         return self._apply("ppf", q, "q")
 
-    def isf(self, q: ArrayLike) -> Values:
+    @typed[OfQ]()
+    def isf(self, q: Reals) -> Values:
         """An x whose `sf` is `q`. Otherwise as `ppf`."""
         return self._apply("isf", q, "q")
 
@@ -142,7 +148,7 @@ class Perpetuity:
         with np.errstate(all="ignore"):
             return np.float64(self._beta and self._beta * moment(self._law, order) / order)
 
-    def _apply(self, function: str, points: ArrayLike, name: str) -> Values:
+    def _apply(self, function: str, points: Reals, name: str) -> Values:
         return self._probabilities(function, as_reals(points, name))[()]
 
     @cached_property

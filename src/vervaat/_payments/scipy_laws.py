@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from vervaat._arguments import Floats, as_finite, as_reals
 from vervaat._core import _largest_size
 from vervaat._payments.summing import Function, from_pdf, from_pmf
+from vervaat._reals import Floats, as_finite, as_reals
 
 Draw: TypeAlias = Callable[[int, Generator], Floats]
 
@@ -42,7 +42,7 @@ def table_of(law: Any) -> tuple[Floats, Floats] | None:
         return None
     _check_parameters(law)
     possible = family.pk > 0
-    values = as_finite(family.xk[possible] + _parameters(law)[1], "payments")
+    values = as_finite(family.xk[possible], "payments") + _parameters(law)[1]
     return values, family.pk[possible] / family.pk.sum()
 
 

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.polynomial.chebyshev import chebint
 
-from vervaat._arguments import Floats
 from vervaat._payments.chebyshev import Panels, fit
+from vervaat._reals import Floats
 
 Function: TypeAlias = Callable[[Floats], Floats]
 

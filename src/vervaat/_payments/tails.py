@@ -7,10 +7,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from vervaat._arguments import Floats
 from vervaat._core import _TAIL_TOLERANCE as TOLERANCE
 from vervaat._payments.scipy_laws import Draw
 from vervaat._payments.summing import FAINT, Function
+from vervaat._reals import Floats
 
 TINY = sys.float_info.min  # a payment no larger counts as 0
 HUGE = 2.0**1017  # leaves room for sums below the greatest double

@@ -14,8 +14,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import optimize, stats
 
-from vervaat._arguments import Floats
 from vervaat._core import _MAX_BETA
+from vervaat._reals import Floats
 
 Parameters = tuple[float, float, float]  # beta, loc, scale
 Cost = Callable[[Parameters], float]  # minus the log likelihood

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import integrate
 
 from vervaat import special
-from vervaat._arguments import Floats
+from vervaat._reals import Floats
 
 TINY = sys.float_info.min
 UNDERFLOW = -740.0  # of a log weight

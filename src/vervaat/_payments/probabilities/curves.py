@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from vervaat._arguments import Floats
 from vervaat._payments.chebyshev import Panels, fit
 from vervaat._payments.laws import Law, Table
 from vervaat._payments.summing import Function
 from vervaat._payments.tails import HUGE, TINY, Tail
+from vervaat._reals import Floats
 
 LARGEST = 2.0**1000  # in the curves' unit
 

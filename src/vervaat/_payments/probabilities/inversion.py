@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vervaat._arguments import Floats
 from vervaat._core import _fourier_sums
 from vervaat._payments.probabilities.curves import LARGEST, Curve
 from vervaat._payments.probabilities.transform import DAMPING, Part, Terms, frequencies
 from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
+from vervaat._reals import Floats
 
 LENGTHS = [2**9, 2**11, 2**13, 2**15, 2**17]  # of a series, tried in turn
 CDF_GOAL, PDF_GOAL = 3e-10, 5e-8  # absolute and relative

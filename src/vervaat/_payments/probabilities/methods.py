@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from vervaat import _density
-from vervaat._arguments import Floats
 from vervaat._payments.laws import Law
 from vervaat._payments.probabilities import pair, quantiles
 from vervaat._payments.probabilities.curves import curves_of
 from vervaat._payments.probabilities.inversion import Inversion
 from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
+from vervaat._reals import Floats
 
 CDF_TOLERANCE, PDF_TOLERANCE = 1e-9, 1e-7
 BULK = 1e-4  # the least tail at which the pdf's error must be relative

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from vervaat._arguments import Floats
 from vervaat._payments.laws import Law, Table
 from vervaat._payments.probabilities.curves import curve_of, readings, unit_of
 from vervaat._payments.tails import Tail, is_rounded
+from vervaat._reals import Floats
 
 
 def moment(law: Law, order: int) -> float:

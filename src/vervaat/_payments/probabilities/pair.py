@@ -9,8 +9,8 @@ is quick, and as good at a cusp of Y as anywhere.
 import numpy as np
 
 from vervaat import special
-from vervaat._arguments import Floats
 from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
+from vervaat._reals import Floats
 
 # Beyond these the law is smooth enough for the series, which are then the quicker.
 MAX_BETA, MAX_X = 6, 4  # in all; in units of the larger value

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vervaat._arguments import Floats
 from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, SF
+from vervaat._reals import Floats
 
 LEAST, GREATEST = -744.0, 709.0  # logs of doubles
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vervaat._arguments import Floats
 from vervaat._payments.probabilities.curves import Curve
+from vervaat._reals import Floats
 
 DAMPING = 26.0  # mass a window away comes back as exp(-DAMPING) of itself
 ORDERS = 16  # of Taylor's series, for exp(-sx) within a cell of T / 2n

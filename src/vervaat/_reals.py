@@ -1,0 +1,128 @@
+"""From numbers as users hold them to float64, with nothing dropped on the way.
+
+NumPy would parse strings, and would ignore masks and units. Here a masked value is NaN,
+and a quantity counts only if it is a pure number, as it does for `float`.
+"""
+
+import math
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+class _Array(Protocol):
+    def __len__(self) -> int: ...
+    def __array__(self) -> Any: ...
+
+
+Floats: TypeAlias = NDArray[np.float64]
+Real: TypeAlias = float | np.integer[Any] | np.floating[Any] | np.bool_ | Decimal | Fraction
+Many: TypeAlias = Sequence[Any] | _Array
+Reals: TypeAlias = Real | Many | ArrayLike
+
+_BOXED = (numbers.Real, Decimal, np.bool_)
+_BARE = frozenset([float, int, bool, np.float64, np.float32, np.int64])
+
+
+def as_reals(value: Reals, name: str) -> Floats:
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
+    array = as_array(value, name)
+    if array.dtype == np.float64:
+        return array
+    try:
+        with np.errstate(over="ignore", under="ignore"):
+            return array.astype(np.float64)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+    except ValueError as error:
+        raise ValueError(f"{name} is not a number: {error}") from None
+
+
+def as_array(value: Reals, name: str) -> NDArray[Any]:
+    """Real numbers, not yet rounded to float64."""
+    try:
+        array = np.asarray(unwrapped(value, name))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{name} is not an array of numbers: {error}") from None
+    kind = array.dtype.kind
+    if kind in "biuf" or (kind == "O" and all(isinstance(x, _BOXED) for x in array.flat)):
+        return array
+    found = type(value).__name__ if array.ndim == 0 else f"dtype {array.dtype}"
+    raise TypeError(f"{name} must be a real number or an array of them, not {found}")
+
+
+def unwrapped(value: Any, name: str) -> Any:
+    """`value` with its masks and units worked in. If it has none, it is as it was."""
+    if type(value) in _BARE or type(value) is np.ndarray:
+        return value
+    if isinstance(value, list | tuple):
+        if _BARE.issuperset(map(type, value)):
+            return value
+        return [unwrapped(item, name) for item in value]
+    if hasattr(type(value), "__dask_graph__") and value.__dask_graph__() is not None:
+        value = value.compute()  # a lazy array shows them only then
+    if hasattr(type(value), "dims"):  # xarray holds an array of any kind
+        value = getattr(value, "data", value)
+
+    factor, mask = _factor_of(value, name), np.ma.getmask(value)
+    if factor is not None:
+        value = factor * np.asarray(getattr(value, "magnitude", value), np.float64)
+    if mask is np.ma.nomask or not np.any(mask):
+        return value
+    data = np.asarray(value)
+    return np.where(mask, np.nan, data) if data.dtype.kind in "biufO" else data
+
+
+def _factor_of(value: Any, name: str) -> float | None:
+    """The number that its unit stands for, or None if it has no unit."""
+    for attribute in ("unit", "units"):
+        if not (isinstance(value, np.ndarray) or hasattr(type(value), attribute)):
+            continue
+        if (unit := getattr(value, attribute, None)) is None or isinstance(unit, str):
+            continue
+        try:
+            factor = float(1.0 * unit)
+            if math.isclose(float(1.0 * unit + 1.0), factor + 1):
+                return factor
+        except Exception:  # each package has errors of its own
+            pass
+        raise TypeError(f"{name} has the unit {unit}: convert it to a plain number")
+    return None
+
+
+def as_number(value: Reals, name: str) -> float:
+    if type(value) is float or (type(value) is int and abs(value) < 1e18):
+        return float(value)
+    array = as_reals(value, name)
+    if array.ndim > 0:
+        raise TypeError(f"{name} must be a single number, not an array")
+    return float(array)
+
+
+def as_nonnegative(value: Real, name: str) -> float:
+    """A single number from 0 up, perhaps infinite."""
+    number = as_number(value, name)
+    if not number >= 0:
+        raise ValueError(f"{name} must not be negative, NaN or masked, but is {number}")
+    return number + 0.0
+
+
+def as_plain(value: Reals, name: str) -> Floats:
+    """In C order and aligned, as the kernels read it."""
+    array = as_reals(value, name)
+    return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
+
+
+def as_finite(value: Reals, name: str) -> Floats:
+    if type(value) is float and math.isfinite(value):
+        return np.array(value)
+    array = as_reals(value, name)
+    if np.count_nonzero(np.isfinite(array)) < array.size:
+        raise ValueError(f"{name} must be finite, with no value NaN or masked")
+    return array

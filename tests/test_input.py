@@ -1,0 +1,197 @@
+"""Numbers as users hold them are read rightly, or refused, by every function."""
+
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from checks import assert_refused
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import vervaat
+from vervaat import Perpetuity, cftp, special
+from vervaat.stats import vervaat as distribution
+
+
+def into(beta, rng):
+    vervaat.sample_into(out := np.empty(2), beta, rng)
+    return out
+
+
+def noise(rng, **own):
+    return vervaat.shot_noise(**{"times": [0, 1], "rate": 2, "decay": 1, "rng": rng, **own})
+
+
+# Each takes a number or an array of two, and names it so in errors.
+ARRAYS = [
+    ("beta", lambda x, rng: vervaat.sample(x, rng=rng)),
+    ("beta", into),
+    ("beta", lambda x, rng: vervaat.perpetuity(x, [1, 2], rng=rng)),
+    ("beta", lambda x, rng: vervaat.truncated_gamma(x, 1, rng=rng)),
+    ("beta", lambda x, _: vervaat.cdf(1.5, x)),
+    ("payments", lambda x, rng: vervaat.perpetuity(2, x, rng=rng)),
+    ("payments", lambda x, _: Perpetuity(2, x).mean()),
+    ("payments", lambda x, rng: noise(rng, payments=x)),
+    ("start", lambda x, rng: noise(rng, start=x)),
+    ("times", lambda x, rng: noise(rng, times=x if np.iterable(x) else [0, x])),
+    ("k", lambda x, _: vervaat.semismooth(9, 2, x)),
+]
+NUMBERS = [
+    ("beta", lambda x, rng: Perpetuity(x, 3).sample(rng=rng)),
+    ("beta", lambda x, _: cftp.expected_steps(x)),
+    ("rate", lambda x, rng: vervaat.truncated_gamma(1, x, rng=rng)),
+    ("cutoff", lambda x, rng: vervaat.truncated_gamma(1, 1, cutoff=x, rng=rng)),
+    ("rate", lambda x, rng: noise(rng, rate=x)),
+    ("decay", lambda x, rng: noise(rng, decay=x)),
+]
+# These give NaN for NaN.
+POINTS = [
+    ("x", lambda x, _: vervaat.pdf(x)),
+    ("u", lambda x, _: vervaat.dickman_rho(x)),
+    ("u", lambda x, _: vervaat.buchstab_omega(x)),
+    ("v", lambda x, _: vervaat.semismooth(9, x)),
+    ("x", lambda x, _: Perpetuity(2, [1, 3]).sf(x)),
+    ("t", lambda x, _: cftp.steps_sf(x, 1)),
+    ("argument", lambda x, _: distribution.cdf(x, 2)),
+    ("beta", lambda x, _: distribution(beta=x).mean()),
+    ("scale", lambda x, _: distribution.ppf(0.3, 2, scale=x)),
+]
+
+
+def assert_read_as(plain, held, cases):
+    for _, call in cases:
+        assert_allclose(call(held, 1), call(plain, 1), rtol=1e-12)
+
+
+def test_decimals():
+    assert_read_as(2.0, Decimal("2.00"), ARRAYS + NUMBERS + POINTS)
+    for pair in ([Decimal(2), Decimal(3)], np.array([Decimal(2), 3]), (Decimal(2), 3.0)):
+        assert_read_as([2.0, 3.0], pair, ARRAYS + POINTS)
+    assert Perpetuity(2, [Decimal("120.50"), Decimal("979.50")]).mean() == pytest.approx(
+        1100
+    )
+    for bad in ("NaN", "sNaN", "1e400"):
+        assert_refused("beta", lambda rng, bad=bad: vervaat.sample(Decimal(bad), rng=rng))
+
+
+HIDDEN = np.ma.array([2, 3], mask=[False, True])
+
+
+@pytest.mark.parametrize(
+    "pair", [HIDDEN, HIDDEN.astype(float), [2, np.ma.masked], [HIDDEN]]
+)
+def test_no_hidden_value_reaches_a_result(pair):
+    for name, call in ARRAYS:
+        assert_refused(name, lambda rng, call=call: call(pair, rng))
+    for _, call in POINTS:
+        assert_array_equal(np.ravel(call(pair, 1)), [call(2, 1), np.nan])
+
+
+def test_other_masks():
+    for name, call in ARRAYS + NUMBERS:
+        assert_refused(name, lambda rng, call=call: call(np.ma.array(2, mask=True), rng))
+    assert_read_as([2, 3], np.ma.array([2, 3], mask=False), ARRAYS + POINTS)
+    assert_refused(
+        "size", lambda rng: vervaat.sample(1, np.ma.array(2, mask=True), rng=rng)
+    )
+    assert_refused("rng", lambda _: vervaat.sample(rng=HIDDEN))
+    for call in (distribution.rvs, distribution.fit):
+        with pytest.raises(ValueError, match=r"Domain error|non-finite"):
+            call(HIDDEN)
+
+
+@pytest.mark.source
+def test_masks_in_lazy_arrays():
+    import dask.array as da
+
+    lazy = da.from_array(HIDDEN, 1)
+    assert_refused("beta", lambda rng: vervaat.sample(lazy, rng=rng))
+    assert_refused("beta", lambda rng: vervaat.dask.sample(HIDDEN, 2, rng=rng))
+    assert_refused("payments", lambda rng: vervaat.dask.perpetuity(1, lazy, 2, rng=rng))
+    assert_refused("beta", lambda _: vervaat.dask.sample(lazy, 2).compute())
+
+
+@pytest.mark.source
+@pytest.mark.parametrize("package", ["astropy", "pint"])
+def test_units(package):
+    import xarray
+
+    if package == "pint":
+        units = __import__("pint").UnitRegistry()
+    else:
+        from astropy import units
+
+    ratio = units.kHz / units.Hz
+    assert_read_as(2.0, 0.002 * ratio, ARRAYS + NUMBERS + POINTS)
+    pair = np.array([0.002, 0.003]) * ratio
+    for held in (pair, list(pair), xarray.DataArray(pair)):
+        assert_read_as([2.0, 3.0], held, ARRAYS + POINTS)
+    for name, call in ARRAYS + NUMBERS + POINTS:
+        assert_refused(f"{name}.*unit", lambda rng, call=call: call(2.0 * units.m, rng))
+
+
+@pytest.mark.source
+def test_a_label_is_no_unit():
+    import pandas as pd
+    import xarray
+
+    for held in (
+        pd.Series({"unit": 2, "units": 3}),
+        xarray.DataArray([2, 3], attrs={"units": "m"}),
+    ):
+        assert_read_as([2, 3], held, ARRAYS)
+
+
+def test_integer_times_keep_their_gaps():
+    x = vervaat.shot_noise(
+        1_700_000_000 * 10**9 + 100 * np.arange(200_000), 0.04, 0.02, rng=1
+    )
+    assert np.corrcoef(x[1:], x[:-1])[0, 1] == pytest.approx(np.exp(-2), abs=0.01)
+
+
+@given(st.integers(-(2**63), 2**63 - 1000), st.lists(st.integers(0, 99), max_size=5))
+def test_times_give_the_same_path_from_any_origin(origin, gaps):
+    offsets = np.cumsum([0, *gaps]).tolist()
+    whole = [origin + offset for offset in offsets]
+    forms = [whole, np.array(whole), np.array([t + 2**63 for t in whole], np.uint64)]
+    forms += [[t + 10**30 for t in whole], [Decimal(t) + Decimal("0.5") for t in whole]]
+    forms += [[Fraction(3 * t + 1, 3) for t in whole]]
+    if np.finfo(np.longdouble).nmant >= 63:
+        forms.append(np.array(whole).astype(np.longdouble))
+    for times in forms:
+        assert_array_equal(noise(1, times=times), noise(1, times=np.array(offsets, float)))
+
+
+def test_odd_times():
+    expected = noise(1, times=[0.0, 1e9, 1e9 + 1])
+    assert_array_equal(noise(1, times=[0.5, 2**60, 2**60 + 1]), expected)
+    assert_array_equal(noise(1, times=[-1, 2**63, 2**63 + 1]), expected)
+    assert_array_equal(noise(1, times=np.int8([-100, 100])), noise(1, times=[0.0, 200]))
+    for times in ([2**60 + 1, 2**60], np.uint8([2, 1]), [Decimal(1), Decimal("NaN")]):
+        assert_refused("times", lambda rng, times=times: noise(rng, times=times))
+
+
+@pytest.mark.parametrize(
+    "times", [np.array([0, 1], "M8[s]"), np.array([0, 1], "m8[s]"), [datetime(2020, 1, 1)]]
+)
+def test_the_error_for_dates_says_how_to_convert_them(times):
+    assert_refused("times.*M8.*int64", lambda rng: noise(rng, times=times))
+
+
+@pytest.mark.parametrize("name", special.__all__)
+def test_only_short_floats_get_the_float32_loop(name):
+    ufunc = getattr(special, name)
+    for place in range(ufunc.nin):
+        for dtype in "?bBhHilefd":
+            for others in (np.float32([2]), 2.0, 2):
+                arguments = [others] * ufunc.nin
+                arguments[place] = np.ones(1, dtype)
+                assert ufunc(*arguments).dtype == ("f4" if dtype in "ef" else "f8")
+    assert ufunc(*[np.int16([1])] * ufunc.nin, dtype="f4").dtype == "f4"
+
+
+def test_a_short_integer_keeps_a_small_value():
+    assert special.dickman_rho(np.int16([40])) == vervaat.dickman_rho(40) > 6.8e-73
