@@ -1,4 +1,5 @@
 import contextlib
+import errno
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ from checks import python
 from numpy.testing import assert_array_equal
 
 import vervaat
+from vervaat import _cli
 from vervaat._cli import CHUNK, main
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
@@ -61,6 +63,28 @@ def test_bad_arguments(capsys, args, word):
 def test_a_missing_folder(tmp_path, capsys):
     assert main(["5", "-o", str(tmp_path / "no" / "y.csv")]) == 1
     assert "cannot write" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("number", [errno.EINVAL, errno.EPIPE])
+def test_only_a_pipe_can_be_closed(monkeypatch, tmp_path, capsys, number):
+    def refuse(*_):
+        raise OSError(number, "refused")
+
+    monkeypatch.setattr(_cli, "CLOSED_PIPE", (errno.EPIPE, errno.EINVAL))  # as on Windows
+    monkeypatch.setattr(_cli.Path, "open", refuse)
+    assert main(["5", "-o", str(tmp_path / "y.csv")]) == 1
+    assert "cannot write" in capsys.readouterr().err
+    monkeypatch.undo()
+
+    code = f"""if True:
+        from vervaat import _cli
+        def refuse(*_): raise OSError({number}, "refused")
+        _cli.CLOSED_PIPE, _cli._write = ({number},), refuse
+        raise SystemExit(_cli.main(["5"]))
+    """
+    assert python("-c", code).stderr == ""
+    with (tmp_path / "redirected").open("w") as file:
+        assert subprocess.run([sys.executable, "-c", code], stdout=file).returncode == 1
 
 
 def test_a_closed_pipe_ends_quietly():

@@ -7,6 +7,7 @@ import os
 import secrets
 import shutil
 import signal
+import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -41,9 +42,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except OSError as error:
+        closed = error.errno in CLOSED_PIPE and _is_pipe(args.output)
         if args.output is None:  # or Python would try to flush it again at exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if error.errno in CLOSED_PIPE:
+        if closed:
             return 0
         target = args.output or "standard output"
         print(f"vervaat: cannot write {target}: {error.strerror}", file=sys.stderr)
@@ -51,6 +53,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, before)
     return 0
+
+
+def _is_pipe(path: Path | None) -> bool:
+    """Only a pipe can be closed by its reader. Windows gives EINVAL for much else too."""
+    try:
+        mode = os.stat(sys.stdout.fileno() if path is None else path).st_mode  # noqa: PTH116
+    except OSError:
+        return False
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
 
 
 def _parser() -> argparse.ArgumentParser:
