@@ -1,4 +1,4 @@
-"""What users stored with a release still opens. The files were written by 0.1.0."""
+"""What users stored with a release still opens. Each folder was written by its version."""
 
 import pickle
 from pathlib import Path
@@ -7,22 +7,38 @@ import pytest
 
 import vervaat
 
-
-def load(name):
-    return pickle.loads(Path(__file__).with_name("released").joinpath(name).read_bytes())
+each = pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
 
 
-def test_a_trace():
-    run = load("trace.pickle")
+def load(version, name):
+    return pickle.loads(
+        Path(__file__).with_name("released").joinpath(version, name).read_bytes()
+    )
+
+
+@each
+def test_a_trace(version):
+    run = load(version, "trace.pickle")
     assert isinstance(run, vervaat.cftp.Trace)
     assert (run.beta, run.x0, run.T, run.value) == (1, 5, run.U.size, run.X[-1])
 
 
 @pytest.mark.source  # older SciPys may not open the pickles of a newer one
-def test_the_distribution_and_a_frozen_one():
-    law, frozen = load("law.pickle")
+@each
+def test_the_distribution_and_a_frozen_one(version):
+    law, frozen = load(version, "law.pickle")
     assert law.pdf(1.5, 2) == vervaat.pdf(1.5, 2)
     assert frozen.cdf(7) == vervaat.cdf(2, 2)
     assert frozen.moment(2) == 7**2 + 9
     assert frozen.expect() == pytest.approx(7)
     assert frozen.rvs(random_state=1) > 1
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "count"),
+    [("ufuncs", vervaat.special, 10), ("functions", vervaat, 17)],
+)
+def test_pickled_functions(name, module, count):
+    found = load("0.2.0", f"{name}.pickle")
+    assert len(found) == count
+    assert all(function is getattr(module, own) for own, function in found.items())
