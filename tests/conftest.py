@@ -9,6 +9,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """Under xdist, keep each file on one worker, so that it builds its fixtures once."""
+    if getattr(config.option, "dist", None) == "load":
+        config.option.dist, config.option.loadscopereorder = "loadfile", False
+
+
+def pytest_collection_modifyitems(items):
+    """The files with few and slow tests go first, so that the workers end together."""
+    slow = ("test_platforms", "test_replay", "test_compiled", "test_numba")
+    items.sort(key=lambda item: item.path.stem not in slow)
+
+
 @pytest.fixture(params=_core._simd_paths())
 def path(request):
     """Run the test on each vector path that this CPU has."""

@@ -15,6 +15,7 @@ pytestmark = [
 ]
 from_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86-64 host")
 
+QUICK = ["-Og", "-DVV_ROLLED"]  # where the optimiser is not what is tested
 SOURCES = [HERE / "driver.c", *kernels()]
 
 SIMDE = """
@@ -48,7 +49,13 @@ def run(*words):
 
 @pytest.fixture(scope="module")
 def driver(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("driver") / "driver", SOURCES, "-O2", "-Werror")
+    return build(
+        tmp_path_factory.mktemp("driver") / "driver",
+        SOURCES,
+        "-O2",
+        "-DVV_ROLLED",
+        "-Werror",
+    )
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +65,7 @@ def native_run(driver):
 
 def test_address_and_undefined_behaviour_sanitizers(tmp_path, native_run):
     flags = [
-        "-O1",
+        *QUICK,
         "-fsanitize=address,undefined,float-cast-overflow",
         "-fno-sanitize-recover=all",
     ]
@@ -78,7 +85,7 @@ def test_clang_gives_the_same_bits(tmp_path, native_run):
 
 @from_x86
 def test_neon_gives_the_same_bits(tmp_path, native_run):
-    flags = ["-O2", "-Werror", "-static"]
+    flags = ["-O2", "-DVV_ROLLED", "-Werror", "-static"]
     built = build(tmp_path / "driver", SOURCES, *flags, compiler="aarch64-linux-gnu-gcc")
     assert run(tool("qemu-aarch64"), built) == (["neon", "scalar"], native_run[1])
 
@@ -99,7 +106,7 @@ def test_avx512_gives_the_same_bits_on_any_cpu(tmp_path, native_run):
     shim.write_text(SIMDE)
     text = (PACKAGE / "kernels/simd/avx512.c").read_text().replace("avx512f,", "")
     (tmp_path / "avx512.c").write_text(text)
-    flags = ["-O1", "-w", f"-I{PACKAGE / 'kernels/simd'}"]
+    flags = [*QUICK, "-w", f"-I{PACKAGE / 'kernels/simd'}"]
     emulated = build(
         tmp_path / "avx512.o", [tmp_path / "avx512.c"], "-c", f"-I{tmp_path}", *flags
     )
@@ -113,7 +120,7 @@ def test_avx512_gives_the_same_bits_on_any_cpu(tmp_path, native_run):
 def test_mingw_compiles_the_kernels(tmp_path):
     compiler = "x86_64-w64-mingw32-gcc"
     # Reading windows.h afresh for each file would take most of the time.
-    header, flags = tmp_path / "all.h", ["-O2", "-Werror"]
+    header, flags = tmp_path / "all.h", [*QUICK, "-Werror"]
     header.write_text('#include "support/mutex.h"')
     subprocess.run([*command(compiler, PACKAGE), *flags, "-c", header], check=True)
     built = build(
