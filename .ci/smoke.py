@@ -29,6 +29,10 @@ for beta in (0.3, 1.0, 2.7, 1e6):
 assert abs(vervaat.special.dickman_rho(2) - (1 - np.log(2))) < 1e-15
 assert pickle.loads(pickle.dumps(vervaat.special.cdf)) is vervaat.special.cdf
 assert abs(vervaat.perpetuity(2, [-1, 4], 20_000, rng=1).mean() - 3) < 0.1
+assert abs(vervaat.Perpetuity(0.9, [0.56, 1.24]).cdf(1) - 0.67671473172) < 1e-9
+assert abs(vervaat.Perpetuity(3, [-1, 1]).cdf(0) - 0.5) < 1e-9
+assert vervaat.special.dickman_rho(np.int16([40])) > 0
+assert vervaat.special.semismooth(np.float32([3]), 2, 1).dtype == np.float32
 
 versions = f"Python {platform.python_version()}, NumPy {np.__version__}"
 print(f"{versions}, {vervaat.simd_path()}, draws {digest.hexdigest()[:12]}")
