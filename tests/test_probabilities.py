@@ -259,6 +259,7 @@ def test_the_origin():
         law = Perpetuity(beta, stats.expon())
         assert (law.cdf(0), law.sf(0), law.pdf(-1e-300)) == (0, 1, 0)
         assert law.pdf(0) == pytest.approx(pdf, rel=1e-9)
+    assert 0.1 < Perpetuity(49, [1, 2, 3] + [0] * 144).pdf(0) < 1  # 49 * (1 / 49) < 1
     assert Perpetuity(0, stats.pareto(0.01)).cdf([-1, 0]).tolist() == [0, 1]
 
 

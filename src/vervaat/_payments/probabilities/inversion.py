@@ -52,6 +52,8 @@ class Inversion:
         parts = self.parts.values()
         self.centre = sum(part.curve.sign * part.origin for part in parts)
         self.order = beta * sum(curve.share for curve in curves)  # of the cusp at 0
+        if abs(self.order - 1) < 1e-13:  # rounding must not make the pdf there 0 or endless
+            self.order = 1.0
         self.spread = 10 * max(part.deviation for part in parts) or max(self.order, 1)
         self.least_power = max(part.least_power for part in parts)
         self.doubt = sum(part.doubt for part in parts)
