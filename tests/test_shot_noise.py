@@ -64,7 +64,8 @@ def test_any_times_give_proper_paths(times, beta, decay, size):
     assert paths.shape == (*(size or ()), len(times))
     with np.errstate(all="ignore"):
         kept = np.exp(-decay * np.diff(times))
-    assert (paths[..., 1:] >= kept * paths[..., :-1]).all()
+    rounding = 1 - 1e-12  # the kernel has an exponential of its own
+    assert (paths[..., 1:] >= rounding * kept * paths[..., :-1] - 1e-320).all()
 
 
 @pytest.mark.parametrize(
