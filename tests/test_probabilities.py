@@ -254,6 +254,11 @@ def test_limits(payments, low, high):
         )
 
 
+def test_signs_of_far_apart_scales():
+    law = Perpetuity(2, [1e-150, 2e-150, -1e160])
+    assert law.cdf(-5e159) == pytest.approx(vervaat.sf(0.5, 2 / 3), abs=1e-9)
+
+
 def test_the_origin():
     for beta, pdf in [(0.5, np.inf), (1, 1), (2, 0)]:
         law = Perpetuity(beta, stats.expon())

@@ -129,7 +129,8 @@ def unit_of(sides: list[tuple[Floats, Floats]]) -> float:
         return 1.0
     x, S = max(sides, key=lambda side: side[1][0])
     middle = x[min(int(np.sum(S[0] / 2 < S)), x.size - 1)]
-    return 2.0 ** math.floor(math.log2(max(middle, x[-1] / LARGEST)))
+    top = max(x[-1] for x, _ in sides)
+    return 2.0 ** math.floor(math.log2(max(middle, top / LARGEST)))
 
 
 def _steps(ends: Floats, S: Floats) -> Panels:
