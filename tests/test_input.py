@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from checks import assert_refused
+from checks import assert_refused, python
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -88,6 +88,16 @@ def test_no_hidden_value_reaches_a_result(pair):
         assert_refused(name, lambda rng, call=call: call(pair, rng))
     for _, call in POINTS:
         assert_array_equal(np.ravel(call(pair, 1)), [call(2, 1), np.nan])
+
+
+def test_plain_input_does_not_import_numpy_ma():
+    code = """if True:
+        import sys, vervaat
+        before = "numpy.ma" in sys.modules
+        vervaat.sample([0.3, 4.5], (5, 2), rng=1), vervaat.perpetuity(2, [1, 2], (3,))
+        assert before == ("numpy.ma" in sys.modules)
+    """
+    python("-c", code)
 
 
 def test_other_masks():

@@ -11,6 +11,8 @@ from typing import Any, Literal, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from vervaat._reals import mask_of
+
 Method: TypeAlias = Literal["auto", "cftp", "rejection"]
 Size: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | NDArray[np.integer[Any]]
 
@@ -23,7 +25,7 @@ def as_shape(size: Size) -> tuple[int, ...]:
         shape = tuple(map(operator.index, lengths))
     except TypeError:
         shape = None
-    if shape is None or isinstance(size, str | bytes) or np.ma.is_masked(size):
+    if shape is None or isinstance(size, str | bytes) or mask_of(size) is not None:
         raise TypeError(f"size must be an integer or a tuple of them, not {size!r}")
     if any(length < 0 for length in shape):
         raise ValueError(f"size must not be negative, not {size!r}")

@@ -70,13 +70,19 @@ def unwrapped(value: Any, name: str) -> Any:
     if hasattr(type(value), "dims"):  # xarray holds an array of any kind
         value = getattr(value, "data", value)
 
-    factor, mask = _factor_of(value, name), np.ma.getmask(value)
+    factor, mask = _factor_of(value, name), mask_of(value)
     if factor is not None:
         value = factor * np.asarray(getattr(value, "magnitude", value), np.float64)
-    if mask is np.ma.nomask or not np.any(mask):
+    if mask is None:
         return value
     data = np.asarray(value)
     return np.where(mask, np.nan, data) if data.dtype.kind in "biufO" else data
+
+
+def mask_of(value: Any) -> Any:
+    """None if nothing is hidden. As numpy.ma.getmask, which is slow to import."""
+    mask = getattr(value, "_mask", None)
+    return mask if mask is not None and np.any(mask) else None
 
 
 def _factor_of(value: Any, name: str) -> float | None:

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
 from numpy.typing import NDArray
 
+from vervaat._reals import mask_of
+
 Rng: TypeAlias = (
     int
     | np.integer[Any]
@@ -45,7 +47,7 @@ def as_bit_generator(rng: Rng) -> BitGenerator:
     if isinstance(rng, RandomState):
         return rng._bit_generator  # NumPy has no public way to it before 2.2
     try:
-        if np.ma.is_masked(rng):
+        if mask_of(rng) is not None:
             raise ValueError
         return np.random.default_rng(cast(Any, rng)).bit_generator
     except (TypeError, ValueError) as error:
