@@ -63,7 +63,7 @@ def _cells(tail: Tail, beta: float) -> Floats:
 
 
 def _inward(end: Floats, octaves: Floats) -> Floats:
-    half = np.exp2(-octaves / 2)  # as in slivers.c
+    half = np.exp2(-0.5 * octaves)  # as in slivers.c
     return end * half * half
 
 
@@ -88,9 +88,10 @@ class Oracle:
     def ask(self, x: Floats) -> Floats:
         with self._lock, np.errstate(all="ignore"):
             start, S = time.perf_counter(), np.zeros(x.size)
+            negative, sizes = np.signbit(x), np.abs(x)
             for tail in self.tails:
-                if (own := np.signbit(x) == (tail.sign < 0)).any():
-                    S[own] = tail(np.abs(x[own]))
+                if (own := (negative if tail.sign < 0 else ~negative).nonzero()[0]).size:
+                    S[own] = tail(sizes[own])
             self._spent += (spent := time.perf_counter() - start)
             if math.isnan(self._price):
                 self._price = 4 * spent
@@ -106,13 +107,13 @@ class Oracle:
         end, width, high, low = self.cells.T
         squeeze = np.full((end.size, parts + 1), np.nan)
         squeeze[:, 0], squeeze[:, -1] = low, high
+        depth = np.arange(1, parts) / parts
         for tail in self.tails:
             own = np.flatnonzero((tail.sign * end > 0) & (high > low) & (high > FAINT))
-            for first in range(0, own.size * (parts - 1), RUN):
-                places = np.arange(first, min(first + RUN, own.size * (parts - 1)))
-                cell, part = own[places // (parts - 1)], places % (parts - 1) + 1
-                x = _inward(np.abs(end[cell]), width[cell] * part / parts)
-                squeeze[cell, part] = tail.within(x, low[cell], high[cell])
+            for cells in np.array_split(own, math.ceil(own.size * parts / RUN) or 1):
+                rows = cells[:, None]
+                x = _inward(np.abs(end[rows]), width[rows] * depth)
+                squeeze[cells, 1:-1] = tail.within(x, low[rows], high[rows])
         self._squeezes.append(squeeze)
         self.squeeze, self._parts = squeeze, parts
         self._spent, self._price = 0.0, 2 * (time.perf_counter() - start)

@@ -124,15 +124,18 @@ def _discrete(law: Any, family: Any) -> Functions:
 
 def _unchecked(family: Any, name: str, shapes: Any) -> Function:
     """The sf or cdf, less the checks of the shapes, which cost more than most formulas."""
-    low, high = family._get_support(*shapes)
+    formula, (low, high) = getattr(family, f"_{name}"), family._get_support(*shapes)
     low = low - 1 if hasattr(family, "pmf") else low
 
     def function(z: Floats) -> Any:
         inside = (z > low) & (z < high)
+        count = np.count_nonzero(inside)
+        arguments = [np.full(count, shape) for shape in shapes]
+        if count == z.size > 0:
+            return formula(z, *arguments) + np.zeros(count)  # it may be one number
         values = (z <= low if name == "sf" else z >= high).astype(np.float64)
-        if count := np.count_nonzero(inside):
-            arguments = (np.full(count, shape) for shape in shapes)
-            values[inside] = getattr(family, f"_{name}")(z[inside], *arguments)
+        if count:
+            values[inside] = formula(z[inside], *arguments)
         return values
 
     return function

@@ -61,7 +61,7 @@ class Tail:
 
     def __call__(self, x: Floats) -> Floats:
         x, far = np.maximum(x, TINY), x > self.x[-1]
-        if not far.any():
+        if not np.count_nonzero(far):
             return as_probabilities(self._read(x))
         S = np.zeros(x.shape)
         if not far.all():
@@ -74,11 +74,11 @@ class Tail:
 
     def within(self, x: Floats, low: Floats, high: Floats) -> Floats:
         """S at points where it must lie between these bounds."""
-        S = self(x)
+        S = self(x.ravel()).reshape(x.shape) if x.size else x
         kept = np.minimum(np.maximum(S, low), high)
         if (error := np.abs(S - kept)).max(initial=0) > TOLERANCE:
             worst = error.argmax()
-            self.refuse(x[worst], S[worst], kept[worst])
+            self.refuse(x.flat[worst], S.flat[worst], kept.flat[worst])
         return kept
 
     def refuse(self, x: float, found: float, bound: float) -> NoReturn:
@@ -94,7 +94,7 @@ class Tail:
 
 
 def as_probabilities(S: Floats) -> Floats:
-    if not np.abs(S - 0.5).max(initial=0) < 0.501:
+    if np.count_nonzero(np.abs(S - 0.5) < 0.501) < S.size:
         raise ValueError("the cdf or sf of payments gave NaN, or no probability")
     return np.minimum(np.maximum(S, 0), 1)
 
