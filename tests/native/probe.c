@@ -19,7 +19,8 @@ int sample(bitgen_t *bitgen, const double *beta, size_t betas, size_t method, si
 /* The staircase's level in each cell. */
 int levels(const vv_cell *cells, size_t count, double beta, size_t method, double *out)
 {
-    vv_staircase *stairs = vv_lay_staircase(cells, count, beta, (int)method);
+    vv_staircase *stairs;
+    VV_TRY(vv_lay_staircase(cells, count, beta, (int)method, &(vv_watch){0}, &stairs));
     memcpy(out, stairs->level, count * sizeof *out);
     free(stairs);
     return VERVAAT_OK;

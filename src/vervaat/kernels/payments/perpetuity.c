@@ -20,16 +20,10 @@ int vv_lay_staircases(vv_payments *payments, const vv_array *betas, size_t size,
         if ((start + n) % (1 << 16) == 0)
             VV_TRY(vv_watch_check(watch));
     }
-    for (int i = 0; i < VV_OCTAVES; i++) {
-        if (most[i] == 0)
-            continue;
-        payments->stairs[i] =
-            vv_lay_staircase(payments->cells, payments->count, most[i], method);
-        if (payments->stairs[i] == NULL)
-            return VERVAAT_NO_MEMORY;
-        if (payments->count > 4096)
-            VV_TRY(vv_watch_check(watch));
-    }
+    for (int i = 0; i < VV_OCTAVES; i++)
+        if (most[i] > 0)
+            VV_TRY(vv_lay_staircase(payments->cells, payments->count, most[i], method,
+                                    watch, payments->stairs + i));
     return VERVAAT_OK;
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     vv_staircase *stairs;
     const vv_cell *cells;
     int method;
+    vv_watch *watch;
 } mason;
 
 /* That of a step, less what it would cost to draw its height perfectly in any case. */
@@ -27,9 +28,11 @@ static double cost_of(const mason *m, double height)
 
 /* Cells `first` to `stop` have the level `below`, and those before them the level `above`.
  * A new step under some of them takes its height from the step before, if there is one. */
-static void lay(const mason *m, size_t first, size_t stop, double below, double above,
-                int depth)
+static int lay(const mason *m, size_t first, size_t stop, double below, double above,
+               int depth)
 {
+    if (stop - first > 1024)
+        VV_TRY(vv_watch_check(m->watch));
     const vv_cell *cells = m->cells;
     double best = 0, width = 0, before = isinf(above) ? 0 : cost_of(m, above - below);
     size_t last = stop;
@@ -45,18 +48,19 @@ static void lay(const mason *m, size_t first, size_t stop, double below, double 
     if (last == stop) {
         for (size_t i = first; i < stop; i++)
             m->stairs->level[i] = below;
-        return;
+        return VERVAAT_OK;
     }
-    lay(m, first, last, cells[last].low, above, depth + 1);
+    VV_TRY(lay(m, first, last, cells[last].low, above, depth + 1));
     m->stairs->level[last] = cells[last].low;
-    lay(m, last + 1, stop, below, cells[last].low, depth + 1);
+    return lay(m, last + 1, stop, below, cells[last].low, depth + 1);
 }
 
-vv_staircase *vv_lay_staircase(const vv_cell *cells, size_t count, double beta, int method)
+int vv_lay_staircase(const vv_cell *cells, size_t count, double beta, int method,
+                     vv_watch *watch, vv_staircase **stairs)
 {
-    vv_staircase *s = malloc(sizeof *s + (4 * count + 1) * sizeof(double));
+    vv_staircase *s = *stairs = malloc(sizeof *s + (4 * count + 1) * sizeof(double));
     if (s == NULL)
-        return NULL;
+        return VERVAAT_NO_MEMORY;
     double *memory = (double *)(s + 1);
     *s = (vv_staircase){
         beta, 0, memory, memory + count, memory + 2 * count, memory + 3 * count};
@@ -64,9 +68,9 @@ vv_staircase *vv_lay_staircase(const vv_cell *cells, size_t count, double beta, 
     size_t positive = 0;
     while (positive < count && cells[positive].end > 0)
         positive++;
-    mason m = {s, cells, method};
-    lay(&m, 0, positive, 0, INFINITY, 0);
-    lay(&m, positive, count, 0, INFINITY, 0);
+    mason m = {s, cells, method, watch};
+    VV_TRY(lay(&m, 0, positive, 0, INFINITY, 0));
+    VV_TRY(lay(&m, positive, count, 0, INFINITY, 0));
 
     s->area[0] = 0;
     for (size_t i = 0; i < count; i++) {
@@ -77,5 +81,5 @@ vv_staircase *vv_lay_staircase(const vv_cell *cells, size_t count, double beta, 
         }
         s->area[i + 1] = s->area[i] + (cells[i].high - s->level[i]) * cells[i].width;
     }
-    return s;
+    return VERVAAT_OK;
 }

@@ -7,6 +7,7 @@
 #ifndef VV_STAIRCASE_H
 #define VV_STAIRCASE_H
 
+#include "../support/watch.h"
 #include "cells.h"
 
 /* One allocation: free it. */
@@ -20,7 +21,8 @@ typedef struct {
     double *area; /* running totals of the boxes, against log2 |x|: 0, then each cell */
 } vv_staircase;
 
-/* A cheap one for this beta and method, or NULL if there is no memory. */
-vv_staircase *vv_lay_staircase(const vv_cell *cells, size_t count, double beta, int method);
+/* A cheap one for this beta and method. Free *stairs even on failure. */
+int vv_lay_staircase(const vv_cell *cells, size_t count, double beta, int method,
+                     vv_watch *watch, vv_staircase **stairs);
 
 #endif
