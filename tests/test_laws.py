@@ -125,6 +125,11 @@ def test_no_result_depends_on_the_order_of_a_laws_draws():
         assert_mean(half, 21)
 
 
+def sf_that_misses_the_peak(x):
+    """As a quadrature from x to infinity does, when it starts far to the left."""
+    return special.ndtr(-x) * (x > -15)
+
+
 def exponential(**methods):
     return made(type(stats.expon), **methods)(a=0)
 
@@ -132,7 +137,7 @@ def exponential(**methods):
 @pytest.mark.parametrize(
     ("cause", "law"),
     [
-        ("disagrees", stats.norminvgauss(5, 0, loc=20)),
+        ("disagrees", made(type(stats.norm), _sf=sf_that_misses_the_peak)()(loc=20)),
         (
             "its draws",
             exponential(_rvs=lambda size, random_state: 9 * random_state.random(size)),
