@@ -18,3 +18,12 @@ enter_a_copy() {
     mkdir source
     (cd "$root" && git ls-files -z | tar --null -cT -) | tar -xC source
 }
+
+# The newest CPython with a GIL that is on the path, or that pyenv has.
+newest_python() {
+    local python report='import sys; print(sys.hexversion, sys.executable)'
+    for python in $(compgen -c python3 | grep -xE 'python3(\.[0-9]+)?') \
+        "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.*[0-9]/bin/python3; do
+        "$python" -c "$report" 2>/dev/null || true
+    done | sort -n | tail -1 | cut -d' ' -f2-
+}

@@ -15,5 +15,7 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: | # the last is the default, and the wheel is tested on the newest
+            3.x
+            3.11
       - run: bash .ci/run
