@@ -11,6 +11,7 @@ from vervaat._arguments import Size, as_shape, as_workers, empty
 from vervaat._core import _as_betas_and_most, _Staircases
 from vervaat._payments.cells import Oracle, cells_of
 from vervaat._payments.laws import Law, Table, read
+from vervaat._payments.scipy_laws import Functions
 from vervaat._payments.tails import HUGE, Tail
 from vervaat._reals import Floats, Real, Reals, as_nonnegative
 from vervaat._rng import Rng
@@ -173,7 +174,8 @@ def _capped_cells(beta: float, cap: float) -> Floats:
 @lru_cache(maxsize=8)
 def _exponential_cells(power: int) -> tuple[Floats, list[float]]:
     """For betas up to 4^power, and their ends."""
+    law = Functions(lambda x: np.exp(-x), np.zeros_like, np.zeros_like, (0, math.inf))
     with np.errstate(all="ignore"):
-        tail = Tail(1, lambda x: np.exp(-x), 1.0)
+        tail = Tail(1, law, 1.0)
     cells = cells_of([tail], 4.0**power)
     return cells, cells[:, 0].tolist()

@@ -1,5 +1,6 @@
 """The `payments` argument, read once into one of two forms that the rest can trust."""
 
+import contextlib
 import math
 from typing import Any, TypeAlias
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from vervaat._core import _TAIL_TOLERANCE, _cells_of_values, _largest_size
 from vervaat._payments import scipy_laws
-from vervaat._payments.scipy_laws import Draw, Functions
+from vervaat._payments.own_draws import Draw, NoDraws, check_draws, draws_of, some_draws
+from vervaat._payments.scipy_laws import Functions
 from vervaat._payments.summing import FAINT
-from vervaat._payments.tails import HUGE, Tail, check_draws
+from vervaat._payments.tails import HUGE, Tail
 from vervaat._reals import Floats, as_plain
 
 
@@ -45,9 +47,9 @@ class Distribution:
     """A tail for each sign that has payments."""
 
     def __init__(self, law: Any) -> None:
-        self.heights = scipy_laws.draws_of(law)
+        self.law, self.has_drawn = law, False
         with np.errstate(all="ignore"):
-            functions = scipy_laws.functions_of(law)
+            functions = scipy_laws.functions_of(scipy_laws.behind(law))
             try:
                 tails = _tails_of(functions)
             except ValueError as error:
@@ -55,9 +57,18 @@ class Distribution:
             if functions.needs_cdf and any(tail.S[-1] > FAINT for tail in tails):
                 raise _needs_cdf()
             if functions.has_own_draws and all(tail.S[-1] <= FAINT for tail in tails):
-                check_draws(tails, self.heights)
+                with contextlib.suppress(NoDraws):
+                    check_draws(tails, some_draws(draws_of(law), 512))
+                    self.has_drawn = True
+            self.has_drawn |= not functions.has_own_draws
         self.tails = [tail for tail in tails if tail.S[0] > 0]
         self.lattice = functions.lattice
+
+    @property
+    def heights(self) -> Draw:
+        if not self.has_drawn:  # fail now, before the caller's generator is used
+            some_draws(draws_of(self.law), 2)
+        return draws_of(self.law)
 
     def check(self, beta: float) -> None:
         for tail in self.tails if beta > 0 else []:
@@ -73,7 +84,7 @@ def read(payments: Any) -> Law:
     if type(payments) is float:
         return Table(np.array([payments]))
     if scipy_laws.is_law(payments):
-        table = scipy_laws.table_of(payments)
+        table = scipy_laws.table_of(scipy_laws.behind(payments))
         return Table(*table) if table else Distribution(payments)
     values = as_plain(payments, "payments")
     if values.ndim > 1 or values.size == 0:
@@ -85,17 +96,24 @@ def read(payments: Any) -> Law:
 
 
 def _tails_of(functions: Functions) -> list[Tail]:
-    tails = [Tail(1, functions.above, functions.scale)]
-    if functions.at_zero > 0:
-        tails.append(Tail(-1, functions.below, functions.scale))
-    if abs(tails[0].S[0] + functions.at_zero - 1) > 100 * _TAIL_TOLERANCE:
+    at_zero = scipy_laws.single(lambda: _at_zero(functions))
+    tails = [Tail(1, functions, 1 - at_zero)]
+    if at_zero > 0:
+        tails.append(Tail(-1, functions, at_zero))
+    if abs(tails[0].S[0] + at_zero - 1) > 100 * _TAIL_TOLERANCE:
         share = float(functions.above(np.zeros(1))[0])  # payments may lie below TINY
-        if not abs(share + functions.at_zero - 1) <= 100 * _TAIL_TOLERANCE:
+        if not abs(share + at_zero - 1) <= 100 * _TAIL_TOLERANCE:
             raise ValueError(
                 f"the sf of payments disagrees with its cdf: at 0 they are {share:.7g} "
-                f"and {functions.at_zero:.7g}"
+                f"and {at_zero:.7g}"
             )
     return tails
+
+
+def _at_zero(functions: Functions) -> Any:
+    """P(Q <= 0). A law written for one number at a time might mistake an array of one."""
+    value, (low, high) = functions.cdf(np.zeros(2))[0], functions.support
+    return high <= 0 if not 0 <= value <= 1 and (low >= 0 or high <= 0) else value
 
 
 def _needs_cdf() -> ValueError:

@@ -16,7 +16,8 @@ from vervaat._core import (
 )
 from vervaat._payments.draws import bounds_of
 from vervaat._payments.laws import Distribution, read
-from vervaat._payments.scipy_laws import Draw, draws_of
+from vervaat._payments.own_draws import Draw, draws_of
+from vervaat._payments.scipy_laws import is_law
 from vervaat._payments.times import gaps_of
 from vervaat._reals import Floats, Real, Reals, as_finite, as_nonnegative
 from vervaat._rng import Rng, as_generator
@@ -108,18 +109,19 @@ def shot_noise(
 def _heights_of(payments: Any, beta: float) -> Floats | Draw:
     """For pulses alone. They use only the law's draws, so a loop need examine it once."""
     try:
-        if hasattr(payments, "cdf") and beta <= _passed[payments]:
+        if is_law(payments) and beta <= _passed[payments]:
             return draws_of(payments)
     except (KeyError, TypeError):
         pass
     law = read(payments)
     law.check(beta)
+    heights = law.heights
     if isinstance(law, Distribution):
         with contextlib.suppress(TypeError, ValueError):  # not hashable, or near overflow
             _passed[payments] = beta
             law.check(_MAX_BETA)
             _passed[payments] = _MAX_BETA
-    return law.heights
+    return heights
 
 
 def _beta_and_decay(rate: Real, decay: Real) -> tuple[float, float]:

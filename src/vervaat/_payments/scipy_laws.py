@@ -1,113 +1,120 @@
-"""SciPy's distributions, and objects like them, as plain functions.
+"""SciPy's distributions, and objects like them, as plain functions of float64 arrays.
 
-SciPy itself is imported only once one of its laws has been passed.
+A law's kind is known by its class, never by the names of its attributes. Any other object
+is taken at its methods' word. SciPy is not imported until one of its laws has been passed.
 """
 
+import contextlib
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
-from vervaat._core import _largest_size
 from vervaat._payments.summing import Function, from_pdf, from_pmf
-from vervaat._reals import Floats, as_finite, as_reals
+from vervaat._reals import Floats, as_finite
 
-Draw: TypeAlias = Callable[[int, Generator], Floats]
+OLDER, NEWER = "_distn_infrastructure", "_distribution_infrastructure"
 
 
 @dataclass
 class Functions:
     above: Function  # P(Q > x), for x > 0
     below: Function  # P(Q < -x)
-    at_zero: float  # P(Q <= 0)
+    cdf: Function  # asked only at 0
+    support: tuple[float, float]  # as declared
     scale: float = 1.0  # where to start looking
     lattice: float | None = None  # if the payments are this plus whole numbers
     has_own_draws: bool = True  # False if SciPy would search the cdf for each
     needs_cdf: bool = False  # True if it has only a pdf, which SciPy must integrate
+    built_in: bool = False  # True if the formulas are SciPy's
+
+
+def is_a(thing: Any, name: str, module: str = OLDER) -> bool:
+    return isinstance(thing, getattr(sys.modules.get(f"scipy.stats.{module}"), name, ()))
 
 
 def is_law(payments: Any) -> bool:
-    return hasattr(payments, "ccdf") or (
-        hasattr(payments, "rvs") and hasattr(payments, "sf")
+    names = ("sf", "ccdf", "cdf", "rvs", "pdf", "pmf")
+    return type(payments) not in (list, np.ndarray) and any(
+        callable(getattr(payments, name, None)) for name in names
     )
 
 
 def table_of(law: Any) -> tuple[Floats, Floats] | None:
     """The values and their chances, if it was made by ``rv_discrete(values=...)``."""
-    if not hasattr(family := _family(law), "xk"):
+    if not is_a(family := family_of(law), "rv_sample"):
         return None
-    _check_parameters(law)
-    possible = family.pk > 0
-    values = as_finite(family.xk[possible], "payments") + _parameters(law)[1]
-    return values, family.pk[possible] / family.pk.sum()
-
-
-def draws_of(law: Any) -> Draw:
-    def draw(n: int, rng: Generator) -> Floats:
-        if hasattr(law, "ccdf"):
-            found = law.sample(n, rng=rng)
-        elif hasattr(_family(law), "pmf"):
-            # SciPy would round after it adds loc.
-            found = _unshifted(law, "rvs", size=n, random_state=rng) + _parameters(law)[1]
-        else:
-            found = law.rvs(size=n, random_state=rng)
-        values = as_reals(found, "the draws of payments")
-        if values.shape != (n,):
-            raise ValueError(f"payments gave draws of shape {values.shape}, not {(n,)}")
-        values = values.copy()  # the pulses reorder it
-        if math.isnan(_largest_size(values)):
-            raise ValueError("the draws of payments must not be NaN")
-        return values
-
-    return draw
+    chances, loc = np.asarray(family.pk, np.float64), parameters_of(law)[1]
+    values = as_finite(family.xk[chances > 0], "payments") + loc
+    return values, chances[chances > 0] / chances.sum()
 
 
 def functions_of(law: Any) -> Functions:
     if isinstance(law, type):
         raise TypeError(f"payments must be an instance, not the class {law.__name__}")
-    if hasattr(law, "ccdf"):
-        if any(kind.__name__ == "DiscreteDistribution" for kind in type(law).__mro__):
-            return _on_lattice(law.ccdf, law.cdf, 0.0, _single(lambda: law.cdf(0.0)))
-        return Functions(law.ccdf, lambda x: law.cdf(-x), _single(lambda: law.cdf(0.0)))
-    if (family := _family(law)) is None:
-        return Functions(law.sf, lambda x: law.cdf(-x), _single(lambda: law.cdf(0.0)))
-
-    _check_parameters(law)
-    functions = (_discrete if hasattr(family, "pmf") else _continuous)(law, family)
+    if (family := family_of(law)) is None:
+        return _of_methods(law)
+    functions = (_discrete if is_a(family, "rv_discrete") else _continuous)(law, family)
     functions.has_own_draws = _has_own(family, "rvs", "ppf")
+    functions.built_in = type(family).__module__.startswith("scipy.")
     return functions
 
 
+def _of_methods(law: Any) -> Functions:
+    own_sf: Any = getattr(law, "ccdf", None) or getattr(law, "sf", None)
+    own_cdf: Any = getattr(law, "cdf", None)
+    if not (own_sf or own_cdf):
+        raise TypeError("payments needs an sf or a cdf, unless it subclasses a SciPy law")
+    sf = _on_arrays(own_sf or (lambda x: 1 - own_cdf(x)))
+    cdf = _on_arrays(own_cdf or (lambda x: 1 - own_sf(x)))
+    try:
+        low, high = map(float, np.reshape(law.support(), 2))
+    except (AttributeError, TypeError, ValueError, NotImplementedError):
+        low, high = -math.inf, math.inf
+    if is_a(law, "DiscreteDistribution", NEWER):
+        return _on_lattice(sf, cdf, 0.0, low, high)
+    return Functions(sf, lambda x: cdf(-x), cdf, (low, high))
+
+
 def _continuous(law: Any, family: Any) -> Functions:
-    shapes, loc, scale = _parameters(law)
+    shapes, loc, scale = parameters_of(law)
+    low, high = map(float, family._get_support(*shapes))
     bare = not _has_own(family, "sf", "cdf")
-    found = bare and from_pdf(lambda z: family.pdf(z, *shapes), *family.support(*shapes))
+    found = bare and from_pdf(lambda z: family.pdf(z, *shapes), low, high)
 
     def tail(name: str) -> Function:
         if _is_overridden(family, name):
-            return partial(getattr(law, name))
+            return _on_arrays(getattr(law, name))
         standard = found[name == "cdf"] if found else _unchecked(family, name, shapes)
         return lambda x: standard((x - loc) / scale)
 
-    sf, cdf = tail("sf"), tail("cdf")
-    at_zero = _single(lambda: cdf(np.zeros(1))[0])
-    needs_cdf = bare and not found
-    return Functions(sf, lambda x: cdf(-x), at_zero, abs(loc) + scale, needs_cdf=needs_cdf)
+    sf, cdf, support = tail("sf"), tail("cdf"), (loc + scale * low, loc + scale * high)
+    functions = Functions(sf, lambda x: cdf(-x), cdf, support, abs(loc) + scale)
+    functions.needs_cdf = bare and not found
+    return functions
 
 
 def _discrete(law: Any, family: Any) -> Functions:
     from scipy import special, stats
 
-    shapes, loc, _ = _parameters(law)
+    shapes, loc, _ = parameters_of(law)
+    low, high = map(float, family._get_support(*shapes))
 
     def tail(name: str) -> Function:
         if _is_overridden(family, name):
-            return partial(_unshifted, law, name)
+            return _on_arrays(partial(unshifted, law, name))
         return _unchecked(family, name, shapes)
+
+    def pmf(k: Floats) -> Any:
+        if _is_overridden(family, "pmf"):
+            return unshifted(law, "pmf", k)
+        # SciPy's own pmf would clip an overflow to 1.
+        masses = family._pmf(k, *(np.full(k.size, shape) for shape in shapes))
+        return np.maximum(masses, np.zeros(k.size))
 
     def zipf_sf(k: Floats) -> Any:
         return special.zeta(*shapes, k.clip(0) + 1) / special.zeta(*shapes)
@@ -118,14 +125,14 @@ def _discrete(law: Any, family: Any) -> Functions:
     elif _has_own(family, "sf", "cdf"):
         sf, cdf = tail("sf"), tail("cdf")
     else:
-        sf, cdf = from_pmf(partial(_unshifted, law, "pmf"), *_unshifted(law, "support"))
-    return _on_lattice(sf, cdf, loc, _single(lambda: cdf(np.floor([-loc]))[0]))
+        sf, cdf = from_pmf(pmf, low, high)
+    return _on_lattice(sf, cdf, loc, low, high)
 
 
 def _unchecked(family: Any, name: str, shapes: Any) -> Function:
     """The sf or cdf, less the checks of the shapes, which cost more than most formulas."""
     formula, (low, high) = getattr(family, f"_{name}"), family._get_support(*shapes)
-    low = low - 1 if hasattr(family, "pmf") else low
+    low = low - 1 if is_a(family, "rv_discrete") else low
 
     def function(z: Floats) -> Any:
         inside = (z > low) & (z < high)
@@ -141,52 +148,71 @@ def _unchecked(family: Any, name: str, shapes: Any) -> Function:
     return function
 
 
-def _on_lattice(sf: Function, cdf: Function, loc: float, at_zero: float) -> Functions:
+def _on_arrays(function: Callable[[Any], Any]) -> Function:
+    def on_array(x: Floats) -> Any:
+        with contextlib.suppress(TypeError, ValueError):
+            if np.shape(values := function(x)) == x.shape:
+                return values
+        values = np.array([function(one) for one in x])  # it may take one number at a time
+        if values.size != x.size:
+            raise ValueError("payments must be a single distribution, not an array of them")
+        return values.ravel()
+
+    return on_array
+
+
+def _on_lattice(sf: Function, cdf: Function, loc: float, *ends: float) -> Functions:
     """Between whole numbers, some of SciPy's discrete laws interpolate."""
     return Functions(
         lambda x: sf(np.floor(x - loc)),
         lambda x: cdf(np.ceil(-x - loc) - 1),
-        at_zero,
+        lambda x: cdf(np.floor(x - loc)),
+        (loc + ends[0], loc + ends[1]),
         abs(loc) + 1,
         loc,
     )
 
 
-def _family(law: Any) -> Any:
+def family_of(law: Any) -> Any:
     """The rv_continuous or rv_discrete, or None. Freezing one would reset its state."""
-    family = law if hasattr(law, "freeze") else getattr(law, "dist", None)
-    return family if hasattr(family, "_parse_args") else None
+    if is_a(law, "rv_frozen") and law.sf.__module__.startswith("scipy."):
+        return law.dist
+    return law if is_a(law, "rv_generic") else None
 
 
-def _parameters(law: Any) -> tuple[Any, float, float]:
-    """The shapes, loc and scale."""
-    if hasattr(law, "freeze"):
+def behind(law: Any) -> Any:
+    """The SciPy law whose tails a mere wrapper hands on, or else the law itself."""
+    sf, cdf = (getattr(getattr(law, name, law), "__self__", law) for name in ("sf", "cdf"))
+    same = sf is cdf and sf is not law and family_of(sf) is not None
+    return sf if same and (law.sf, law.cdf) == (sf.sf, sf.cdf) else law
+
+
+def parameters_of(law: Any) -> tuple[Any, float, float]:
+    """The shapes, loc and scale, checked and in double precision."""
+    if (family := family_of(law)) is law and law.numargs > 0:
+        raise TypeError(f"payments must be frozen, with values for {law.shapes}")
+    single(lambda: np.maximum(*law.support()))
+    if family is law:
         return (), 0.0, 1.0
-    shapes, loc, scale = law.dist._parse_args(*law.args, **law.kwds)
+    shapes, loc, scale = family._parse_args(*law.args, **law.kwds)
+    if not math.isfinite(float(loc) + float(scale)):
+        raise ValueError("payments has invalid parameters: loc and scale must be finite")
+    shapes = [float(s) if np.asarray(s).dtype.char in "ef" else s for s in shapes]
     return shapes, float(loc), float(scale)
 
 
-def _unshifted(law: Any, method: str, *first: Any, **options: Any) -> Any:
+def unshifted(law: Any, method: str, *first: Any, **options: Any) -> Any:
     """Call a discrete law's method as if loc were 0."""
-    if hasattr(law, "freeze"):
+    if (family := family_of(law)) is law:
         return getattr(law, method)(*first, **options)
     shapes = {name: value for name, value in law.kwds.items() if name != "loc"}
-    args = law.args[: law.dist.numargs]
-    return getattr(law.dist, method)(*first, *args, **shapes, **options)
-
-
-def _check_parameters(law: Any) -> None:
-    if hasattr(law, "freeze") and law.numargs > 0:
-        raise TypeError(f"payments must be frozen, with values for {law.shapes}")
-    _single(lambda: np.maximum(*law.support()))
-    if not math.isfinite(sum(_parameters(law)[1:])):
-        raise ValueError("payments has invalid parameters: loc and scale must be finite")
+    return getattr(family, method)(*first, *law.args[: family.numargs], **shapes, **options)
 
 
 def _is_overridden(family: Any, name: str) -> bool:
     from scipy import stats
 
-    generic = stats.rv_discrete if hasattr(family, "pmf") else stats.rv_continuous
+    generic = stats.rv_discrete if is_a(family, "rv_discrete") else stats.rv_continuous
     return getattr(getattr(family, name), "__func__", None) is not getattr(generic, name)
 
 
@@ -194,11 +220,11 @@ def _has_own(family: Any, *names: str) -> bool:
     return any(_is_overridden(family, f"{_}{name}") for name in names for _ in ("_", ""))
 
 
-def _single(find: Callable[[], Any]) -> float:
+def single(find: Callable[[], Any]) -> float:
     """A value that is NaN if the parameters are bad, and an array if any is one."""
     try:
         value = find()
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, IndexError) as error:
         raise ValueError(f"payments has invalid parameters: {error}") from error
     if np.ndim(value) > 0:
         raise ValueError("payments must be a single distribution, with no array parameters")

@@ -69,7 +69,10 @@ def from_pmf(pmf: Function, low: float, high: float) -> tuple[Function, Function
             raise ValueError("payments has no sf of its own, and too long a tail to sum")
         left, right = _in_runs(pmf, lower, first), _in_runs(pmf, stop, upper)
         masses = np.concatenate([left, masses, right])
-        gains.append(left.sum() + right.sum())
+        if not np.isfinite(masses.sum()):
+            _check_overflow(masses, lower)
+            masses[~np.isfinite(masses)] = 0
+        gains.append(masses[: left.size].sum() + masses[masses.size - right.size :].sum())
         first, stop = lower, upper
     if not abs(masses.sum() - 1) < 1e-6:
         raise ValueError(f"the pmf of payments sums to {masses.sum():.7g}, not to 1")
@@ -97,3 +100,11 @@ def _is_hopeless(gains: list[float], terms: float) -> bool:
 def _in_runs(pmf: Function, first: float, stop: float) -> Floats:
     starts = np.arange(first, stop, 2**15)
     return np.concatenate([[], *(pmf(np.arange(k, min(k + 2**15, stop))) for k in starts)])
+
+
+def _check_overflow(masses: Floats, first: float) -> None:
+    """A formula may overflow, but only where the mass has ended."""
+    lost, sizable = ~np.isfinite(masses), np.pad(np.nan_to_num(masses, posinf=0) > FAINT, 1)
+    if (beside := np.flatnonzero(lost & (sizable[:-2] | sizable[2:]))).size:
+        k = beside[0]
+        raise ValueError(f"the pmf of payments is {masses[k]} at {first + k:.0f}")

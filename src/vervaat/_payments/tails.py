@@ -2,14 +2,13 @@
 
 import math
 import sys
-import time
 from typing import NoReturn
 
 import numpy as np
 
 from vervaat._core import _TAIL_TOLERANCE as TOLERANCE
-from vervaat._payments.scipy_laws import Draw
-from vervaat._payments.summing import FAINT, Function
+from vervaat._payments.scipy_laws import Functions
+from vervaat._payments.summing import FAINT
 from vervaat._reals import Floats
 
 TINY = sys.float_info.min  # a payment no larger counts as 0
@@ -18,27 +17,41 @@ HUGE = 2.0**1017  # leaves room for sums below the greatest double
 # The first readings, in octaves from the law's scale.
 FIRST_OCTAVES = 2.0 ** np.array([-512, -128, -32, -16, -12, -8, -6, *range(-4, 8)])
 
-_SEED = np.random.SeedSequence(0)
+# A law may sum a series until all its points have converged, which never comes if some
+# underflow first. So no call of a home-made law spans one of these, times its scale.
+BANDS = 2.0 ** np.array([-256, -64, -16, -4])
+
+NUDGES = 2.0 ** np.array([-48, -36, -24])  # relative steps out of a NaN of mere rounding
 
 
 class Tail:
     """S(x) = P(sign * Q > x), for x > 0.
 
     `S` holds readings at `x`, from TINY up. The last is 0 or FAINT at most, unless the tail
-    is too heavy to end before HUGE.
+    is too heavy to end before HUGE. `share` is S just above 0, if no payment is 0.
     """
 
-    def __init__(self, sign: int, function: Function, scale: float) -> None:
-        self.sign, self.function = sign, function
-        x = min(scale, HUGE) * FIRST_OCTAVES
-        x = np.append(TINY, x[(x > TINY) & (x <= HUGE)])
+    def __init__(self, sign: int, law: Functions, share: float) -> None:
+        self.sign, self.law, self.share = sign, law, share
+        self.start, self.end = sorted(sign * bound for bound in law.support)
+        self.floor = 0.0  # where S stalled, if it did
+        x = min(law.scale, HUGE) * FIRST_OCTAVES
+        x = self._with_end(np.append(TINY, x[(x > TINY) & (x <= HUGE)]))
         S = self._read(x)
+        first = int(np.isnan(S).argmin())
+        if first and abs(S[first] - share) <= FAINT:  # it overflows before its mass begins
+            self.start, S[:first] = x[first], share
+
         while (stop := _first_stop(S)) is None and x[-1] < HUGE:
             more = x[-1] * 2.0 ** np.arange(1, 9 if x.size < 36 else 65)
-            more = np.unique(more.clip(None, HUGE))
+            more = self._with_end(np.append(x[-1], np.unique(more.clip(None, HUGE))))[1:]
             x, S = np.append(x, more), np.append(S, self._read(more))
+        while stop and not math.isfinite(S[stop]) and x[stop] > 1.0001 * x[stop - 1]:
+            more = np.geomspace(x[stop - 1], x[stop], 17)[1:]  # or once its mass has ended
+            x, S = np.append(x[:stop], more), np.append(S[:stop], self._read(more))
+            stop = _first_stop(S)
 
-        if stop is not None and _overflowed(x, S, stop):
+        if stop is not None and x[stop] < self.end and _overflowed(x, S, stop):
             last = stop - 1 - int(S[stop - 1] < 0.999 * S[stop - 9])
         elif stop is not None and S[stop] <= FAINT:
             last = stop  # and any more readings that still fall, down to rounding
@@ -47,7 +60,7 @@ class Tail:
             ):
                 last += 1
         elif (stall := _stalled_from(S, S.size if stop is None else stop)) is not None:
-            last, S[stall] = stall, 0
+            last, self.floor, S[stall] = stall, S[stall], 0
         elif stop is None:
             last = S.size - 1
         else:
@@ -56,8 +69,28 @@ class Tail:
         self.x = x[: last + 1]
         self.S = np.minimum.accumulate(as_probabilities(S[: last + 1]))
 
+    def _with_end(self, x: Floats) -> Floats:
+        return np.union1d(x, self.end) if x[0] < self.end < x[-1] else x
+
+    def _ask(self, x: Floats) -> Floats:
+        function = self.law.above if self.sign > 0 else self.law.below
+        if self.law.built_in:
+            return np.array(function(x), np.float64).reshape(x.shape)
+        S, bands = np.empty(x.shape), (self.law.scale * BANDS).searchsorted(x, "right")
+        for band in np.flatnonzero(np.bincount(bands)):
+            S[bands == band] = np.ravel(function(x[bands == band]))
+        return S
+
     def _read(self, x: Floats) -> Floats:
-        return np.array(self.function(x), np.float64).reshape(x.shape)
+        """Where the law gives no probability, its support or a close neighbour may."""
+        if (bad := ~_is_probability(S := self._ask(x))).any():
+            S[bad & (x <= self.start)], S[bad & (x >= self.end)] = self.share, 0
+            for nudge in NUDGES:
+                if (own := np.flatnonzero(np.isnan(S))).size:
+                    both = np.append(x[own], x[own] + nudge * x[own])
+                    again, beyond = self._ask(both).reshape(2, -1)
+                    S[own] = np.where(np.isnan(again), beyond, np.nan)  # or it is erratic
+        return S
 
     def __call__(self, x: Floats) -> Floats:
         x, far = np.maximum(x, TINY), x > self.x[-1]
@@ -93,8 +126,12 @@ class Tail:
         return "sf" if self.sign > 0 else "cdf"
 
 
+def _is_probability(S: Floats) -> np.ndarray:
+    return np.abs(S - 0.5) < 0.501
+
+
 def as_probabilities(S: Floats) -> Floats:
-    if np.count_nonzero(np.abs(S - 0.5) < 0.501) < S.size:
+    if np.count_nonzero(_is_probability(S)) < S.size:
         raise ValueError("the cdf or sf of payments gave NaN, or no probability")
     return np.minimum(np.maximum(S, 0), 1)
 
@@ -125,34 +162,3 @@ def _overflowed(x: Floats, S: Floats, stop: int) -> bool:
     ratio = x[stop] / x[np.argmax(S[0] / 2 > S)]
     slow = stop > 9 and 0.7 * S[stop - 2] < S[stop - 1]
     return bool(slow and S[stop] == 0 and max(x[stop], ratio) > 2.0**500)
-
-
-def check_draws(tails: list[Tail], draw: Draw) -> None:
-    """Refuse a law whose draws a sound one would give with a chance below 1e-15."""
-    values = np.sort(_quick_draws(draw))
-    n = values.size
-    for tail in tails:
-        sizes = values if tail.sign > 0 else -values[::-1]
-        slack = 1e-9 * (tail.x + abs(values[n // 2]))  # draws may round across a point
-        least = 1 - sizes.searchsorted(tail.x + slack, "right") / n
-        most = 1 - sizes.searchsorted(tail.x - slack, "left") / n
-
-        # Chernoff's bound, at each of at most 2,100 readings.
-        p = np.minimum(np.maximum(tail.S, TOLERANCE), 1 - TOLERANCE)
-        seen = np.minimum(np.maximum(p, least), most)
-        surprise = seen * np.log(seen / p + TINY)
-        surprise += (1 - seen) * np.log((1 - seen) / (1 - p) + TINY)
-        if n * surprise[worst := surprise.argmax()] > math.log(1e19):
-            raise ValueError(
-                f"the {tail.name} of payments disagrees with its draws: at "
-                f"{tail.sign * tail.x[worst]:.7g} it is {tail.S[worst]:.3g}, but "
-                f"{seen[worst]:.0%} of {n} draws lie beyond"
-            )
-
-
-def _quick_draws(draw: Draw) -> Floats:
-    """Up to 512, as far as the first two promise them within 0.1 s."""
-    rng, start = np.random.Generator(np.random.SFC64(_SEED)), time.perf_counter()
-    values = draw(2, rng)
-    pairs = int(0.1 / max(time.perf_counter() - start, 0.1 / 256))
-    return draw(2 * pairs, rng) if pairs > 1 else values

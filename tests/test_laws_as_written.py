@@ -1,0 +1,167 @@
+"""Sound laws are read right, however they are written."""
+
+import math
+
+import numpy as np
+import pytest
+from checks import assert_mean, assert_refused
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special, stats
+from test_laws import made
+
+import vervaat
+from vervaat import Perpetuity, perpetuity
+
+
+def duck(**methods):
+    return type("Duck", (), {name: staticmethod(f) for name, f in methods.items()})()
+
+
+def assert_law(payments, first, second):
+    law = Perpetuity(2, payments)
+    assert_allclose([law.mean(), law.var()], [2 * first, second], rtol=1e-7)
+    assert_mean(law.sample(50_000, rng=1), 2 * first)
+
+
+class Knots(stats.rv_continuous):
+    """Its attributes have the names of those of SciPy's other kinds."""
+
+    xk, pk, pmf, ccdf = np.array([0.0, 1, 3]), np.array([0, 0.5, 1]), None, None
+
+    def _cdf(self, x):
+        return np.interp(x, self.xk, self.pk)
+
+
+class Proxy:
+    def __init__(self, law):
+        self.law = law
+
+    def __getattr__(self, name):
+        return getattr(self.law, name)
+
+
+class Doubled(Proxy):
+    def sf(self, x):
+        return self.law.sf(x / 2)
+
+    def cdf(self, x):
+        return self.law.cdf(x / 2)
+
+    def rvs(self, size, random_state):
+        return 2 * self.law.rvs(size=size, random_state=random_state)
+
+
+def poisson(mean):
+    def pmf(k):
+        return np.exp(-mean) * mean**k / special.factorial(k)
+
+    return made(stats.rv_discrete, _pmf=pmf)(a=0)
+
+
+def logistic(x):
+    return np.exp(x - 1000) / (1 + np.exp(x - 1000))
+
+
+WRITTEN = {
+    "knots named as a table's": (Knots(a=0, b=3), 1.25, 7 / 3),
+    "a wrapper": (Proxy(stats.yulesimon(9)), 9 / 8, 81 / 56),
+    "a wrapper that changes it": (Doubled(stats.expon()), 2, 8),
+    "chances in float32": (
+        stats.rv_discrete(values=([1, 2, 3], np.float32([0.25, 0.25, 0.5]))),
+        2.25,
+        5.75,
+    ),
+    "shapes in float32": (
+        stats.truncpareto(np.float32(3), np.float32(3)),
+        18 / 13,
+        27 / 13,
+    ),
+    "a pmf that overflows": (poisson(20), 20, 420),
+    "a pmf that overflows to infinity": (poisson(70.0), 70, 4970),
+    "a cdf that overflows far out": (made(_cdf=logistic)(), 1000, 1e6 + np.pi**2 / 3),
+    "an sf that overflows near 0": (
+        duck(sf=lambda x: x**-4.0 / (1 + x**-4.0), support=lambda: (0, np.inf)),
+        np.pi / 8**0.5,
+        np.pi / 2,
+    ),
+    "formulas for the support alone": (
+        duck(sf=lambda x: 3 - x, cdf=lambda x: x - 2, support=lambda: (2, 3)),
+        2.5,
+        19 / 3,
+    ),
+    "a support that is only a hint": (
+        duck(sf=stats.expon.sf, support=lambda: (0, 3)),
+        1,
+        2,
+    ),
+    "one number at a time": (duck(cdf=lambda x: -math.expm1(-max(x, 0))), 1, 2),
+}
+
+
+@pytest.mark.parametrize("name", WRITTEN)
+def test_a_law_is_read_right(name):
+    assert_law(*WRITTEN[name])
+
+
+@pytest.mark.source
+def test_the_newer_kind():
+    truncated = stats.truncate(stats.Normal(mu=100, sigma=30), 0, 200)
+    assert abs(Perpetuity(20, truncated).cdf(2000) - 0.5156462464) < 1e-9
+    for law in (
+        truncated,
+        -truncated + 50,
+        stats.Mixture([truncated, stats.Normal(mu=300, sigma=5)]),
+        stats.make_distribution(stats.skewnorm)(a=4.0),
+    ):
+        assert_law(law, law.mean(), law.moment(2))
+
+
+@pytest.mark.parametrize(
+    ("cause", "law"),
+    [
+        ("pmf of payments is inf at 155", poisson(100.0)),
+        ("payments gave NaN", duck(sf=lambda x: np.where(x < 3, np.exp(-x), np.nan))),
+        ("payments needs an sf or a cdf", duck(pdf=stats.expon.pdf)),
+    ],
+)
+def test_a_formula_that_fails_amid_its_mass_is_refused(cause, law):
+    assert_refused(cause, lambda rng: perpetuity(2, law, rng=rng))
+
+
+def test_a_law_that_takes_only_an_integer_seed():
+    def rvs(size, random_state):
+        np.random.seed(random_state)  # noqa: NPY002
+        return stats.expon.rvs(size=size)
+
+    before = np.random.get_state()[1]  # noqa: NPY002
+    law = duck(sf=stats.expon.sf, cdf=stats.expon.cdf, rvs=rvs)
+    assert_mean(vervaat.shot_noise([0, 9], 2, 1, law, 50_000, start=0, rng=2)[:, 1], 2)
+    assert_array_equal(np.random.get_state()[1], before)  # noqa: NPY002
+    wrong = duck(sf=stats.expon(0, 9).sf, rvs=rvs)
+    assert_refused("its draws", lambda rng: perpetuity(2, wrong, rng=rng))
+
+
+def test_only_pulses_need_a_laws_draws():
+    law = duck(sf=stats.expon.sf)
+    assert_law(law, 1, 2)
+    for start in (None, 0, 0):
+        assert_refused(
+            "payments needs an rvs",
+            lambda rng, x=start: vervaat.shot_noise([0, 1], 2, 1, law, start=x, rng=rng),
+        )
+
+
+def test_a_series_that_must_converge_at_all_its_points():
+    def cdf(x):
+        """Of a Poisson number of exponentials. An underflow would never let it stop."""
+        total = last = np.full(x.shape, math.exp(-2))
+        for k in range(1, 500):
+            term = stats.poisson.pmf(k, 2) * special.gammainc(k, 2 * x)
+            if ((term < 1e-17) & (term < last)).all():
+                return total
+            total, last = total + term, term
+        raise AssertionError("it stalled")
+
+    law = made(_cdf=cdf)(a=-5e-324)
+    assert_law(law, 1, 2)
+    assert 0.3 < Perpetuity(2, law).cdf(2) < 0.7
