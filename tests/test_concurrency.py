@@ -242,3 +242,29 @@ def test_ctrl_c(path, name):
         1
     ) as pool:  # from another thread, as the lock may be re-entrant
         assert pool.submit(vervaat.sample, rng=rng).result(30) > 0
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")
+@pytest.mark.parametrize("call", ["sample(10_000)", "cdf(1)"])
+def test_a_fork_inherits_no_held_lock(call):
+    code = f"""if True:
+        import os, signal, threading, numpy as np, vervaat
+        parent, armed, inside = os.getpid(), [], threading.Event()
+
+        class Slow:
+            def sf(self, x):
+                if armed and os.getpid() == parent:
+                    inside.set(), threading.Event().wait()
+                return np.exp(-x.clip(0))
+
+        law = vervaat.Perpetuity(2, Slow())
+        law.sample(0), armed.append(True)
+        threading.Thread(target=lambda: law.{call}, daemon=True).start()
+        assert inside.wait(60)
+        if os.fork() == 0:
+            signal.alarm(60)
+            law.{call}, vervaat.Perpetuity(2, [1, 2, 3]).{call}
+            os._exit(0)
+        assert os.wait()[1] == 0
+    """
+    python("-c", code)

@@ -1,8 +1,12 @@
-"""Sharing one task among several threads."""
+"""Sharing a task or an object among threads, in ways that survive a fork."""
 
 import _thread
+import os
 from collections.abc import Callable
 from threading import RLock
+from typing import Any, Generic, TypeVar, cast
+
+Value = TypeVar("Value")
 
 
 def run_in_threads(
@@ -46,3 +50,31 @@ def run_in_threads(
         raise
     if errors:
         raise errors[0]
+
+
+class ProcessLock:
+    """A reentrant lock for each process, so that no forked child inherits a held one."""
+
+    def __init__(self) -> None:
+        self._locks: dict[int, RLock] = {}
+
+    def __call__(self) -> RLock:
+        process = os.getpid()
+        return self._locks.get(process) or self._locks.setdefault(process, RLock())
+
+
+class once(Generic[Value]):
+    """As functools.cached_property, less the lock that all instances share in Python 3.11.
+
+    Threads that race may each find the value, but all keep the first.
+    """
+
+    def __init__(self, find: Callable[[Any], Value]) -> None:
+        self.find = find
+
+    def __get__(self, instance: Any, owner: Any = None) -> Value:
+        if instance is None:
+            return cast(Value, self)
+        return cast(
+            Value, vars(instance).setdefault(self.find.__name__, self.find(instance))
+        )

@@ -6,7 +6,6 @@ calls of the law, so it may grow with use.
 
 import math
 import sys
-import threading
 import time
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from vervaat._payments.summing import FAINT
 from vervaat._payments.tails import Tail
 from vervaat._reals import Floats
+from vervaat._threads import ProcessLock
 
 # How many proposals a draw each cell should leave undecided. Then there are about three
 # cells for each step of the staircase.
@@ -82,11 +82,11 @@ class Oracle:
         self.tails, self.cells = tails, cells
         self.squeeze: Floats | None = None
         self._squeezes: list[Floats] = []  # other threads may still be reading old ones
-        self._lock = threading.RLock()
+        self._lock = ProcessLock()
         self._spent, self._price, self._parts = 0.0, math.nan, 1
 
     def ask(self, x: Floats) -> Floats:
-        with self._lock, np.errstate(all="ignore"):
+        with self._lock(), np.errstate(all="ignore"):
             start, S = time.perf_counter(), np.zeros(x.size)
             negative, sizes = np.signbit(x), np.abs(x)
             for tail in self.tails:

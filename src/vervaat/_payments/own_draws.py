@@ -1,4 +1,4 @@
-"""A law's own draws. Only the pulses of shot noise need them, and the check of its tails."""
+"""A law's own draws: for the pulses of shot noise, and to check its tails."""
 
 import math
 import time

@@ -1,6 +1,5 @@
 """`Perpetuity`: one beta and one law of payments, examined once."""
 
-from functools import cached_property
 from typing import Any, SupportsIndex, TypeVar, overload
 
 import numpy as np
@@ -15,6 +14,7 @@ from vervaat._payments.probabilities.moments import moment
 from vervaat._reals import Floats, Real, Reals, as_reals
 from vervaat._rng import Rng
 from vervaat._signatures import OfQ, OfX, typed
+from vervaat._threads import once
 
 Out = TypeVar("Out")
 
@@ -151,6 +151,6 @@ class Perpetuity:
     def _apply(self, function: str, points: Reals, name: str) -> Values:
         return self._probabilities(function, as_reals(points, name))[()]
 
-    @cached_property
+    @once
     def _probabilities(self) -> Probabilities:
         return Probabilities(self._law, self._beta)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from vervaat._payments.laws import Law, Table
 from vervaat._payments.summing import Function
 from vervaat._payments.tails import HUGE, TINY, Tail
 from vervaat._reals import Floats
+from vervaat._threads import once
 
 LARGEST = 2.0**1000  # in the curves' unit
 
@@ -36,7 +36,7 @@ class Curve:
     doubts: Floats = field(default_factory=lambda: np.empty((2, 0)))
     spacing: float = 0.0  # of the lattice whose steps the last layer smooths
 
-    @cached_property
+    @once
     def share(self) -> float:
         return sum(float(_ends(layer)[0][0]) for layer in self.layers)
 
@@ -73,7 +73,7 @@ class Curve:
                 x = left + width * NODES
                 yield x, layer(x, layer.find(left)) * (width / x) * WEIGHTS
 
-    @cached_property
+    @once
     def atoms(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Their places, their masses, the gaps before them, and the gaps that S shows."""
         layer = self.layers[0]

@@ -10,9 +10,7 @@ law of B. Smooth weights share y among windows: all up to x's own, then an octav
 """
 
 import math
-import threading
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +20,7 @@ from vervaat._payments.probabilities.curves import LARGEST, Curve
 from vervaat._payments.probabilities.transform import DAMPING, Part, Terms, frequencies
 from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
 from vervaat._reals import Floats
+from vervaat._threads import ProcessLock, once
 
 LENGTHS = [2**9, 2**11, 2**13, 2**15, 2**17]  # of a series, tried in turn
 CDF_GOAL, PDF_GOAL = 3e-10, 5e-8  # absolute and relative
@@ -61,7 +60,7 @@ class Inversion:
         # Nearer the centre than this, only the leading powers of the distance count.
         self.nearest = max(min(curve.flat for curve in curves) / 256, 1 / LARGEST)
         self._cache: dict[Hashable, Any] = {}
-        self._bytes, self._lock = 0, threading.RLock()
+        self._bytes, self._lock = 0, ProcessLock()
 
     def values(self, x: Floats, density: bool) -> Floats:
         """The rows of values.py at finite x. Only the pdf or the tails meet their goal."""
@@ -152,7 +151,7 @@ class Inversion:
         values[CDF_ERROR] += rest
         return values
 
-    @cached_property
+    @once
     def _last_window(self) -> tuple[int, float]:
         """From which window on A and B are seldom both so large, and how seldom."""
         power = int(max(self.least_power, 3))
@@ -235,7 +234,7 @@ class Inversion:
         key = find.__name__, id(find.__self__), arguments  # type: ignore[attr-defined]
         if (found := self._cache.get(key)) is None:
             found = find(*arguments)
-            with self._lock:
+            with self._lock():
                 self._cache[key] = found
                 self._bytes += 2 * found[0].nbytes
                 if self._bytes > CACHE_BYTES:

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from vervaat._payments.probabilities.curves import curves_of
 from vervaat._payments.probabilities.inversion import Inversion
 from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
 from vervaat._reals import Floats
+from vervaat._threads import once
 
 CDF_TOLERANCE, PDF_TOLERANCE = 1e-9, 1e-7
 BULK = 1e-4  # the least tail at which the pdf's error must be relative
@@ -39,7 +39,7 @@ class Probabilities:
             if not self.betas.all():
                 self.sizes = self.betas = np.empty(0)
 
-    @cached_property
+    @once
     def inversion(self) -> Inversion:
         return Inversion(self.curves, self.beta)
 
@@ -128,7 +128,7 @@ class Probabilities:
         )
         return x, excess
 
-    @cached_property
+    @once
     def _middle(self) -> Floats:
         return self.values(np.array([self.inversion.centre]), False)[:, 0]
 

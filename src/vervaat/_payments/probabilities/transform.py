@@ -6,7 +6,6 @@ A window is a length T = 2^power. Its terms are at s = (DAMPING + 2 pi i k) / T,
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from vervaat._payments.probabilities.curves import Curve
 from vervaat._reals import Floats
+from vervaat._threads import once
 
 DAMPING = 26.0  # mass a window away comes back as exp(-DAMPING) of itself
 ORDERS = 16  # of Taylor's series, for exp(-sx) within a cell of T / 2n
@@ -143,7 +143,7 @@ class Part:
         )
         return float((size * gap[own]).max() / (2 * math.pi)), float(size.max() * length)
 
-    @cached_property
+    @once
     def _jumps_beyond(self) -> tuple[Floats, Floats]:
         """Some log x, and the integral of S / x from each."""
         least = min(layer.edges[1] for layer in self.curve.layers)
