@@ -14,7 +14,8 @@ from vervaat._arguments import Method, Size, as_dtype, as_shape
 from vervaat._core import _as_betas, _check_broadcast
 from vervaat._extras import needs_extra
 from vervaat._payments import draws, scipy_laws
-from vervaat._reals import Reals, as_finite, as_reals
+from vervaat._payments.perpetuity import Perpetuity
+from vervaat._reals import Reals, as_reals
 from vervaat._rng import Rng, as_generator
 
 with needs_extra("dask"):
@@ -67,7 +68,8 @@ def perpetuity(
     """A Dask array of exact draws from a perpetuity with random payments.
 
     `payments` and `method` are as for `vervaat.perpetuity`, and the rest as for
-    `vervaat.dask.sample`. The payments are copied now, and must pickle to reach a cluster.
+    `vervaat.dask.sample`. The payments are copied now if they can be, and must pickle
+    to reach a cluster.
 
     Examples
     --------
@@ -77,15 +79,18 @@ def perpetuity(
     2.0
     """
     betas = _as_any_betas(beta, "auto")
-    if scipy_laws.is_law(payments):
-        with contextlib.suppress(TypeError, copy.Error):
-            payments = copy.deepcopy(payments)
-    else:
-        payments = as_finite(payments, "payments").copy()
     most = 1.0 if is_dask_collection(betas) else betas.max(initial=0)
-    draws.perpetuity(most, payments, 0, method=method)  # fail now, not in a worker
-    draw = partial(draws.perpetuity, payments=payments, method=method)
+    holder = Perpetuity(most, payments)  # it copies an array, and checks a copy of a law
+    holder.sample(0, method=method)  # fail now, not in a worker
+    if scipy_laws.is_law(payments):
+        with contextlib.suppress(TypeError, ValueError, copy.Error):
+            holder = copy.deepcopy(holder)
+    draw = partial(_with_payments, holder, method=method)
     return _lazily(draw, betas, size, chunks, rng, np.dtype(np.float64))
+
+
+def _with_payments(holder: Perpetuity, beta: Any, **options: Any) -> Any:
+    return draws.perpetuity(beta, holder._payments, **options)
 
 
 def _lazily(

@@ -7,6 +7,7 @@ import numpy as np
 from vervaat._arguments import Size, as_workers, check_agreement
 from vervaat._core import _as_one_beta, _Staircases
 from vervaat._density import Values
+from vervaat._payments import copies
 from vervaat._payments.draws import Method, bounds_of, draw
 from vervaat._payments.laws import Table, read
 from vervaat._payments.probabilities.methods import Probabilities
@@ -25,7 +26,7 @@ class Perpetuity:
     .. math:: Y = W_1 Q_1 + W_1 W_2 Q_2 + \cdots, \qquad W_i = U_i^{1/\beta}.
 
     It gives exact draws, and computed probabilities. Threads may share it.
-    It pickles as its arguments, if they do.
+    It pickles if its arguments do, and checks that the copy has the same law.
 
     Parameters
     ----------
@@ -49,6 +50,8 @@ class Perpetuity:
 
     def __init__(self, beta: Real, payments: Any) -> None:
         self._beta = _as_one_beta(beta)
+        if not isinstance(payments, list | tuple | np.ndarray):
+            copies.mend(payments)
         self._law = law = read(payments)
         if isinstance(law, Table) and law.chances is None:
             payments = law.values = law.values.copy()
@@ -58,7 +61,21 @@ class Perpetuity:
         self._stairs: dict[str, _Staircases] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._beta, self._payments)
+        return type(self), (self._beta, self._payments), {"readings": self._readings}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with np.errstate(all="ignore"):
+            copies.check(self._law, state["readings"])
+
+    def __copy__(self) -> "Perpetuity":
+        return self
+
+    @once
+    def _readings(self) -> copies.Readings:
+        with np.errstate(all="ignore"):
+            if readings := copies.readings_of(self._law):
+                copies.check_pickling(self._payments, readings)
+        return readings
 
     def __repr__(self) -> str:
         return f"Perpetuity({self._beta!r}, {self._payments!r})"

@@ -1,0 +1,74 @@
+"""A copy of a law is the same law, or is refused: readings of its tails travel with it."""
+
+import pickle
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from vervaat._payments.laws import Distribution, Law, read
+from vervaat._payments.scipy_laws import family_of, is_a, is_law
+
+Readings: TypeAlias = list[tuple[int, list[float], list[float]]]  # a sign, x and S(x)
+
+LEVELS = np.array([0.999, 0.9, 0.75, 0.5, 0.25, 0.1, 1e-2, 1e-4, 1e-6])  # shares of S(0)
+HALVINGS = 24  # of an octave: enough to find a law a ten-millionth as wide as it is far
+AGREEMENT = 1e-8  # leaves room for another SciPy's quadrature
+
+
+def mend(thing: Any, depth: int = 12) -> None:
+    """Each `Normal` comes back from a copy as a `StandardNormal` with mu and sigma idle."""
+    if is_a(thing, "StandardNormal", "_new_distributions"):
+        if getattr(thing, "_original_parameters", None):
+            thing.__class__ = type(thing).__mro__[1]
+            thing.reset_cache()
+    elif depth and isinstance(thing, list | tuple) and len(thing) < 1000:
+        for part in thing:
+            mend(part, depth - 1)
+    elif depth and is_law(thing) and family_of(thing) is None:
+        for part in list(getattr(thing, "__dict__", {}).values()):
+            mend(part, depth - 1)
+
+
+def readings_of(law: Law) -> Readings:
+    """Around the points where each tail passes the LEVELS."""
+    found = []
+    for tail in law.tails if isinstance(law, Distribution) else []:
+        levels = tail.S[0] * LEVELS
+        beyond = np.searchsorted(-tail.S, -levels).clip(1, tail.x.size - 1)
+        low, high = tail.x[beyond - 1], tail.x[beyond]
+        for _ in range(HALVINGS):
+            short = tail(middle := np.sqrt(low) * np.sqrt(high)) > levels
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        x = np.append(low, high)
+        found.append((tail.sign, x.tolist(), tail(x).tolist()))
+    return found
+
+
+def check(copy: Law, readings: Readings) -> None:
+    tails = {t.sign: t for t in copy.tails} if isinstance(copy, Distribution) else {}
+    for sign, x, S in readings:
+        miss = np.abs(tails.pop(sign, np.zeros_like)(np.array(x)) - S)
+        if miss.max() > AGREEMENT:
+            raise _another_law(
+                f"at {sign * x[miss.argmax()]:.7g} it is {miss.max():.2g} off"
+            )
+    if any(tail.S[0] > AGREEMENT for tail in tails.values()):
+        raise _another_law("it has payments of another sign")
+
+
+def check_pickling(payments: Any, readings: Readings) -> None:
+    """For the sender, as an error on arrival can break a whole pool of processes."""
+    try:
+        twin = pickle.loads(pickle.dumps(payments))
+    except Exception:  # the caller's pickler may do better, and checks on arrival
+        return
+    mend(twin)
+    try:
+        copy = read(twin)
+    except Exception as error:
+        raise _another_law(str(error)) from error
+    check(copy, readings)
+
+
+def _another_law(evidence: str) -> ValueError:
+    return ValueError(f"a copy or pickle of payments is not the same law: {evidence}")
