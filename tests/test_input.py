@@ -1,5 +1,6 @@
 """Numbers as users hold them are read rightly, or refused, by every function."""
 
+import pickle
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -124,23 +125,84 @@ def test_masks_in_lazy_arrays():
     assert_refused("beta", lambda _: vervaat.dask.sample(lazy, 2).compute())
 
 
-@pytest.mark.source
-@pytest.mark.parametrize("package", ["astropy", "pint"])
-def test_units(package):
-    import xarray
+@pytest.fixture(params=["astropy", "pint"], scope="module")
+def units(request):
+    if request.param == "pint":
+        return __import__("pint").get_application_registry()
+    return __import__("astropy.units").units
 
-    if package == "pint":
-        units = __import__("pint").UnitRegistry()
-    else:
-        from astropy import units
+
+@pytest.mark.source
+def test_pure_numbers(units):
+    import xarray
 
     ratio = units.kHz / units.Hz
     assert_read_as(2.0, 0.002 * ratio, ARRAYS + NUMBERS + POINTS)
     pair = np.array([0.002, 0.003]) * ratio
     for held in (pair, list(pair), xarray.DataArray(pair)):
         assert_read_as([2.0, 3.0], held, ARRAYS + POINTS)
+
+
+@pytest.mark.source
+def test_decibels():
+    from pint import Quantity
+
+    arrays = [case for case in ARRAYS + POINTS if case[0] != "k"]
+    assert_read_as(100.0, Quantity(20, "dB"), arrays + NUMBERS)
+    assert_read_as([10.0, 100.0], Quantity([10, 20], "dB"), arrays)
+
+
+@pytest.mark.source
+def test_a_unit_is_refused_where_nothing_can_cancel_it(units):
     for name, call in ARRAYS + NUMBERS + POINTS:
-        assert_refused(f"{name}.*unit", lambda rng, call=call: call(2.0 * units.m, rng))
+        if name in (
+            "payments",
+            "start",
+            "times",
+            "rate",
+            "decay",
+            "cutoff",
+            "scale",
+            "argument",
+        ):
+            assert_read_as(2.0, 2.0 * units.m, [(name, call)])
+        else:
+            assert_refused(f"{name}.*unit", lambda rng, call=call: call(2.0 * units.m, rng))
+    s, m = units.s, units.m
+    for name, own in [
+        ("rate", {"times": [0, 1] * s, "rate": 2 * m}),
+        ("times", {"rate": 2 / s, "decay": 1 / units.ms}),
+        ("start", {"payments": [1, 2] * m, "start": 1 * s}),
+    ]:
+        assert_refused(f"{name}.*unit", lambda rng, own=own: noise(rng, **own))
+    assert_refused("q.*unit", lambda _: Perpetuity(2, [1, 2] * m).ppf(0.5 * m))
+    assert_refused("argument.*unit", lambda _: distribution.ppf(0.5 * m, 2, 0, 1 * m))
+
+
+@pytest.mark.source
+def test_quantities_that_share_a_dimension_are_converted(units):
+    s, ms, kev, ev = units.s, units.ms, units.keV, units.eV
+    plain = noise(1, times=[0, 1, 3], rate=4, decay=2, payments=[1, 3], start=5)
+    for own in [
+        {"times": [0, 1, 3] * s, "rate": 4 * units.Hz, "decay": 2 / s},
+        {"times": [0, 1000, 3000] * ms, "rate": 0.004 * units.kHz, "decay": 2 / s},
+        {"times": [0 * s, 1000 * ms, 3 * s], "rate": 4, "decay": 2 * units.Hz},
+    ]:
+        found = noise(1, **own, payments=[1, 3] * kev, start=5000 * ev)
+        assert type(found) is np.ndarray
+        assert_allclose(found, plain, rtol=1e-12)
+
+    law = pickle.loads(pickle.dumps(Perpetuity(2, [1 * kev, 3000 * ev])))
+    assert_allclose([law.cdf(2000 * ev), law.cdf(2)], Perpetuity(2, [1, 3]).cdf(2))
+    assert_allclose(
+        vervaat.truncated_gamma(3, 0.002 / ev, 9, cutoff=1.5 * kev, rng=1),
+        vervaat.truncated_gamma(3, 2, 9, cutoff=1.5, rng=1),
+    )
+    assert_allclose(
+        distribution.cdf(3 * kev, 2, 500 * ev, scale=2000 * ev), vervaat.cdf(1.25, 2)
+    )
+    lazy = (vervaat.dask.perpetuity(2, x, 9, rng=1) for x in ([1, 3] * kev, [1, 3]))
+    assert_array_equal(*(one.compute() for one in lazy))
 
 
 @pytest.mark.source

@@ -1,7 +1,7 @@
 """From numbers as users hold them to float64, with nothing dropped on the way.
 
 NumPy would parse strings, and would ignore masks and units. Here a masked value is NaN,
-and a quantity counts only if it is a pure number, as it does for `float`.
+and _units.py has the rules for quantities.
 """
 
 import math
@@ -13,6 +13,8 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from vervaat._units import BARE, bared, shared_units, unit_of
 
 
 class _Array(Protocol):
@@ -26,7 +28,6 @@ Many: TypeAlias = Sequence[Any] | _Array
 Reals: TypeAlias = Real | Many | ArrayLike
 
 _BOXED = (numbers.Real, Decimal, np.bool_)
-_BARE = frozenset([float, int, bool, np.float64, np.float32, np.int64])
 
 
 def as_reals(value: Reals, name: str) -> Floats:
@@ -57,49 +58,39 @@ def as_array(value: Reals, name: str) -> NDArray[Any]:
     raise TypeError(f"{name} must be a real number or an array of them, not {found}")
 
 
-def unwrapped(value: Any, name: str) -> Any:
+def unwrapped(value: Any, name: str, unit: Any = None) -> Any:
     """`value` with its masks and units worked in. If it has none, it is as it was."""
-    if type(value) in _BARE or type(value) is np.ndarray:
+    if type(value) in BARE or type(value) is np.ndarray:
         return value
     if isinstance(value, list | tuple):
-        if _BARE.issuperset(map(type, value)):
+        if BARE.issuperset(map(type, value)):
             return value
-        return [unwrapped(item, name) for item in value]
+        return [unwrapped(item, name, unit) for item in value]
     if hasattr(type(value), "__dask_graph__") and value.__dask_graph__() is not None:
         value = value.compute()  # a lazy array shows them only then
     if hasattr(type(value), "dims"):  # xarray holds an array of any kind
         value = getattr(value, "data", value)
 
-    factor, mask = _factor_of(value, name), mask_of(value)
-    if factor is not None:
-        value = factor * np.asarray(getattr(value, "magnitude", value), np.float64)
+    mask, value = mask_of(value), bared(value, name, unit)
     if mask is None:
         return value
     data = np.asarray(value)
     return np.where(mask, np.nan, data) if data.dtype.kind in "biufO" else data
 
 
+def in_one_unit(*arguments: tuple[str, Any, int]) -> list[Any]:
+    """The value of each (name, value, power), where its unit is one unit to that power."""
+    for _, value, _ in arguments:
+        if type(value) not in BARE and unit_of(value) is not None:
+            pairs = zip(arguments, shared_units(*arguments), strict=True)
+            return [unwrapped(value, name, unit) for (name, value, _), unit in pairs]
+    return [value for _, value, _ in arguments]
+
+
 def mask_of(value: Any) -> Any:
     """None if nothing is hidden. As numpy.ma.getmask, which is slow to import."""
     mask = getattr(value, "_mask", None)
     return mask if mask is not None and np.any(mask) else None
-
-
-def _factor_of(value: Any, name: str) -> float | None:
-    """The number that its unit stands for, or None if it has no unit."""
-    for attribute in ("unit", "units"):
-        if not (isinstance(value, np.ndarray) or hasattr(type(value), attribute)):
-            continue
-        if (unit := getattr(value, attribute, None)) is None or isinstance(unit, str):
-            continue
-        try:
-            factor = float(1.0 * unit)
-            if math.isclose(float(1.0 * unit + 1.0), factor + 1):
-                return factor
-        except Exception:  # each package has errors of its own
-            pass
-        raise TypeError(f"{name} has the unit {unit}: convert it to a plain number")
-    return None
 
 
 def as_number(value: Reals, name: str) -> float:

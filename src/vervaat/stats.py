@@ -16,7 +16,7 @@ import numpy as np
 from vervaat import _density, sample
 from vervaat._core import _MAX_BETA
 from vervaat._extras import needs_extra
-from vervaat._reals import Floats, as_reals, unwrapped
+from vervaat._reals import Floats, as_reals, in_one_unit, unwrapped
 
 with needs_extra("scipy"):
     from scipy import stats
@@ -137,8 +137,11 @@ class vervaat_gen(stats.rv_continuous):  # type: ignore[misc]
         return np.asarray(mean)[()]
 
 
-def _reading_arguments(method: Callable[..., Any]) -> Callable[..., Any]:
+def _reading_arguments(method: Callable[..., Any], name: str) -> Callable[..., Any]:
     """SciPy would ignore masks and units, and refuse a Decimal."""
+    leading = ["x"] if name in _OF_X else ["q"] if name in _OF_Q else []
+    names = {"fit": ["data"], "expect": ["func", "args"]}.get(name, [*leading, "beta"])
+    names = [*names, *(["beta"] if name == "fit" else ["loc", "scale"])]
 
     def read(value: Any, name: str) -> Any:
         value = unwrapped(value, name)
@@ -148,16 +151,31 @@ def _reading_arguments(method: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(method)
     def wrapper(self: Any, *args: Any, **kwds: Any) -> Any:
-        kwds = {name: read(value, name) for name, value in kwds.items()}
-        return method(self, *(read(value, "an argument") for value in args), **kwds)
+        given: dict[Any, Any] = dict(enumerate(args)) | kwds
+        roles = dict(enumerate(names)) | {key: key for key in kwds}
+        sized = [key for key in given if roles.get(key) in _IN_THE_UNIT]
+        values = in_one_unit(*((roles[key], given[key], 1) for key in sized))
+        given.update(zip(sized, values, strict=True))
+        args = tuple(read(given[i], "an argument") for i in range(len(args)))
+        return method(self, *args, **{key: read(given[key], key) for key in kwds})
 
     return wrapper
 
 
+_IN_THE_UNIT = ("x", "data", "loc", "scale", "floc", "fscale", "lb", "ub")
+_OF_X = ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf")
+_OF_Q = ("ppf", "isf", "interval", "moment")
 for _name in (
-    *("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "rvs", "stats"),
-    *("moment", "entropy", "median", "interval", "support", "expect", "fit"),
+    *_OF_X,
+    *_OF_Q,
+    "rvs",
+    "stats",
+    "entropy",
+    "median",
+    "support",
+    "expect",
+    "fit",
 ):
-    setattr(vervaat_gen, _name, _reading_arguments(getattr(vervaat_gen, _name)))
+    setattr(vervaat_gen, _name, _reading_arguments(getattr(vervaat_gen, _name), _name))
 
 vervaat = vervaat_gen(a=0.0, name="vervaat", shapes="beta")

@@ -13,8 +13,9 @@ from vervaat._payments.cells import Oracle, cells_of
 from vervaat._payments.laws import Law, Table, read
 from vervaat._payments.scipy_laws import Functions
 from vervaat._payments.tails import HUGE, Tail
-from vervaat._reals import Floats, Real, Reals, as_nonnegative
+from vervaat._reals import Floats, Real, Reals, as_nonnegative, in_one_unit
 from vervaat._rng import Rng
+from vervaat._units import BARE
 
 Method: TypeAlias = Literal["auto", "cftp"]
 
@@ -148,6 +149,8 @@ def truncated_gamma(
     1.30
     """
     betas, most = _as_betas_and_most(beta)
+    if type(rate) not in BARE or type(cutoff) not in BARE:
+        cutoff, rate = in_one_unit(("cutoff", cutoff, 1), ("rate", rate, -1))
     rate, cutoff = as_nonnegative(rate, "rate"), as_nonnegative(cutoff, "cutoff")
     typical = min(cutoff, 1 / rate if rate > 0 else math.inf)
     if not max(most, 1) * typical < HUGE:

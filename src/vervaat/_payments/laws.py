@@ -12,7 +12,8 @@ from vervaat._payments.own_draws import Draw, NoDraws, check_draws, draws_of, so
 from vervaat._payments.scipy_laws import Functions
 from vervaat._payments.summing import FAINT
 from vervaat._payments.tails import HUGE, Tail
-from vervaat._reals import Floats, as_plain
+from vervaat._reals import Floats, as_plain, unwrapped
+from vervaat._units import unit_of
 
 
 class Table:
@@ -86,6 +87,8 @@ def read(payments: Any) -> Law:
     if scipy_laws.is_law(payments):
         table = scipy_laws.table_of(scipy_laws.behind(payments))
         return Table(*table) if table else Distribution(payments)
+    if (unit := unit_of(payments)) is not None:
+        payments = unwrapped(payments, "payments", unit)
     values = as_plain(payments, "payments")
     if values.ndim > 1 or values.size == 0:
         raise ValueError(

@@ -19,7 +19,7 @@ from vervaat._payments.laws import Distribution, read
 from vervaat._payments.own_draws import Draw, draws_of
 from vervaat._payments.scipy_laws import is_law
 from vervaat._payments.times import gaps_of
-from vervaat._reals import Floats, Real, Reals, as_finite, as_nonnegative
+from vervaat._reals import Floats, Real, Reals, as_finite, as_nonnegative, in_one_unit
 from vervaat._rng import Rng, as_generator
 
 CHUNK = 1 << 16  # draws in equilibrium at a time
@@ -75,6 +75,11 @@ def shot_noise(
     >>> x.mean(axis=0).round(1)
     array([10. ,  5.6,  3. ])
     """
+    times, rate, decay = in_one_unit(
+        ("times", times, 1), ("rate", rate, -1), ("decay", decay, -1)
+    )
+    if start is not None:
+        payments, start = in_one_unit(("payments", payments, 1), ("start", start, 1))
     beta, decay = _beta_and_decay(rate, decay)
     gaps, afresh = gaps_of(times, decay)
     starts = None if start is None else as_finite(start, "start")

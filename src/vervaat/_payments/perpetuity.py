@@ -12,10 +12,11 @@ from vervaat._payments.draws import Method, bounds_of, draw
 from vervaat._payments.laws import Table, read
 from vervaat._payments.probabilities.methods import Probabilities
 from vervaat._payments.probabilities.moments import moment
-from vervaat._reals import Floats, Real, Reals, as_reals
+from vervaat._reals import Floats, Real, Reals, as_reals, unwrapped
 from vervaat._rng import Rng
 from vervaat._signatures import OfQ, OfX, typed
 from vervaat._threads import once
+from vervaat._units import unit_of
 
 Out = TypeVar("Out")
 
@@ -52,7 +53,7 @@ class Perpetuity:
         self._beta = _as_one_beta(beta)
         if not isinstance(payments, list | tuple | np.ndarray):
             copies.mend(payments)
-        self._law = law = read(payments)
+        self._law, self._unit = (law := read(payments)), unit_of(payments)
         if isinstance(law, Table) and law.chances is None:
             payments = law.values = law.values.copy()
         self._payments = payments
@@ -61,9 +62,11 @@ class Perpetuity:
         self._stairs: dict[str, _Staircases] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._beta, self._payments), {"readings": self._readings}
+        state = {"readings": self._readings, "unit": self._unit}
+        return type(self), (self._beta, self._payments), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        self._unit = state["unit"]
         with np.errstate(all="ignore"):
             copies.check(self._law, state["readings"])
 
@@ -166,6 +169,8 @@ class Perpetuity:
             return np.float64(self._beta and self._beta * moment(self._law, order) / order)
 
     def _apply(self, function: str, points: Reals, name: str) -> Values:
+        if name == "x" and self._unit is not None:
+            points = unwrapped(points, name, self._unit)
         return self._probabilities(function, as_reals(points, name))[()]
 
     @once
