@@ -150,6 +150,15 @@ def test_the_cells_tile_every_double_and_bound_the_tail(beta, law):
         assert ((low[own] - 1e-15 <= middle) & (middle <= high[own] + 1e-15)).all()
 
 
+@given(beta=st.floats(1e-3, 1e7), cap=st.floats(1e-15, 700))
+def test_capped_cells_tile_every_double_up_to_the_cap(beta, cap):
+    end, width, high, low = draws._capped_cells(beta, cap).T
+    assert_allclose(width.cumsum() - 1074, np.log2(end), atol=1e-9, rtol=0)
+    assert end[-1] == cap
+    assert (low <= np.exp(-end) * (1 + 1e-15)).all()
+    assert (high >= np.exp(-end * 2**-width) - 1e-15).all()
+
+
 @pytest.mark.parametrize("beta", [1e2, 1e4, 1e6])
 def test_the_work_grows_as_the_square_root_of_beta(probe, beta):
     law = stats.lognorm(1.2)
