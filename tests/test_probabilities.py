@@ -348,10 +348,54 @@ def test_moments(payments, first, second):
     assert_allclose([law.mean(), law.var()], [4 * first, 2 * second], rtol=1e-9)
 
 
+class Limited:
+    """Pareto claims of index 2 and scale 1,000, under a policy limit."""
+
+    def __init__(self, limit):
+        self.limit, self.second = limit, 1e6 * (1 + 2 * np.log(limit / 1000))
+
+    def sf(self, x):
+        return (1000 / np.maximum(x, 1000)) ** 2 * (x < self.limit)
+
+
+class OnlyCdf:
+    def __init__(self, law, support=(-np.inf, np.inf)):
+        self.cdf, self.support = lambda x: 1 - law.sf(x), lambda: support
+
+
+@pytest.mark.parametrize(
+    ("payments", "second"),
+    [
+        *((Limited(limit), Limited(limit).second) for limit in (1e8, 1e12, 1e40)),
+        (OnlyCdf(Limited(1e8)), Limited(1e8).second),
+        (stats.truncpareto(2, 1e6), 2 * np.log(1e6)),
+        (stats.burr12(20, 0.105), stats.burr12.moment(2, 20, 0.105)),  # x^20 overflows
+        (Lomax(a=0)(4), 10_000 / 3),
+    ],
+)
+def test_a_tail_is_extended_only_if_it_has_not_ended(payments, second):
+    assert Perpetuity(30, payments).var() == pytest.approx(15 * second, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("payments", "second"),
+    [
+        (OnlyCdf(stats.mielke(3, 2.1)), stats.mielke.moment(2, 3, 2.1)),
+        (OnlyCdf(stats.lognorm(2)), np.exp(8)),
+        (OnlyCdf(Limited(1e12), (0, 1e12)), Limited(1e12).second),
+        (OnlyCdf(Limited(1e10)), Limited(1e10).second),
+        (stats.lognorm(12), np.exp(288)),
+    ],
+)
+def test_a_moment_in_doubt_warns_of_its_error(payments, second):
+    value, error = estimated(Perpetuity.var, Perpetuity(2, payments))
+    assert abs(value / second - 1) < error < 0.05
+
+
 def test_moments_of_a_tail_that_rounding_ends():
-    for index, moments in [(3, [200, 20_000]), (1.5, [800, np.inf]), (1, [np.inf] * 2)]:
+    for index, moments in [(2, [400, np.inf]), (1.5, [800, np.inf]), (1, [np.inf] * 2)]:
         law = Perpetuity(4, Lomax(a=0)(index))
-        assert_allclose([law.mean(), law.var()], moments, rtol=1e-5)
+        assert_allclose([law.mean(), law.var()], moments, rtol=1e-7)
     assert Perpetuity(1, stats.fisk(1.5)).var() == np.inf
 
 

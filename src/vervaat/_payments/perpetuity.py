@@ -1,5 +1,6 @@
 """`Perpetuity`: one beta and one law of payments, examined once."""
 
+import warnings
 from typing import Any, SupportsIndex, TypeVar, overload
 
 import numpy as np
@@ -11,7 +12,7 @@ from vervaat._payments import copies
 from vervaat._payments.draws import Method, bounds_of, draw
 from vervaat._payments.laws import Table, read
 from vervaat._payments.probabilities.methods import Probabilities
-from vervaat._payments.probabilities.moments import moment
+from vervaat._payments.probabilities.moments import Moment, moment
 from vervaat._reals import Floats, Real, Reals, as_reals, unwrapped
 from vervaat._rng import Rng
 from vervaat._signatures import OfQ, OfX, typed
@@ -19,6 +20,8 @@ from vervaat._threads import once
 from vervaat._units import unit_of
 
 Out = TypeVar("Out")
+
+MOMENT_TOLERANCE = 1e-7
 
 
 class Perpetuity:
@@ -155,18 +158,31 @@ class Perpetuity:
         return self._apply("isf", q, "q")
 
     def mean(self) -> np.float64:
-        """beta E Q. It is infinite if one tail is too heavy, and NaN if both are."""
-        return self._cumulant(1)
+        """beta E Q. It is infinite if one tail is too heavy, and NaN if both are.
+
+        It is good to 1e-7 of beta E|Q|, or warns that the law's far tail is in doubt.
+        """
+        return self._cumulant(1, "mean")
 
     def var(self) -> np.float64:
-        """beta E(Q^2) / 2. It may be infinite, and is NaN if the mean is."""
-        variance = self._cumulant(2)
-        undefined = np.isinf(variance) and np.isnan(self.mean())
+        """beta E(Q^2) / 2, to 1e-7 relative. It is NaN if the mean is. Otherwise as `mean`."""
+        variance = self._cumulant(2, "var")
+        undefined = np.isinf(variance) and np.isnan(self._moment(1).value)
         return np.float64(np.nan) if undefined else variance
 
-    def _cumulant(self, order: int) -> np.float64:
+    def _moment(self, order: int) -> Moment:
         with np.errstate(all="ignore"):
-            return np.float64(self._beta and self._beta * moment(self._law, order) / order)
+            return moment(self._law, order) if self._beta else Moment(0.0, 0.0)
+
+    def _cumulant(self, order: int, name: str) -> np.float64:
+        value, error = self._moment(order)
+        if not error <= MOMENT_TOLERANCE:
+            message = (
+                f"{name}() has an estimated relative error of {min(error, 1):.1e}: "
+                "the far tail of payments cannot be read more closely"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return np.float64(self._beta * value / order)
 
     def _apply(self, function: str, points: Reals, name: str) -> Values:
         if name == "x" and self._unit is not None:

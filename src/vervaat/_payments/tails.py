@@ -72,7 +72,7 @@ class Tail:
     def _with_end(self, x: Floats) -> Floats:
         return np.union1d(x, self.end) if x[0] < self.end < x[-1] else x
 
-    def _ask(self, x: Floats) -> Floats:
+    def ask(self, x: Floats) -> Floats:
         function = self.law.above if self.sign > 0 else self.law.below
         if self.law.built_in:
             return np.array(function(x), np.float64).reshape(x.shape)
@@ -83,12 +83,12 @@ class Tail:
 
     def _read(self, x: Floats) -> Floats:
         """Where the law gives no probability, its support or a close neighbour may."""
-        if (bad := ~_is_probability(S := self._ask(x))).any():
+        if (bad := ~_is_probability(S := self.ask(x))).any():
             S[bad & (x <= self.start)], S[bad & (x >= self.end)] = self.share, 0
             for nudge in NUDGES:
                 if (own := np.flatnonzero(np.isnan(S))).size:
                     both = np.append(x[own], x[own] + nudge * x[own])
-                    again, beyond = self._ask(both).reshape(2, -1)
+                    again, beyond = self.ask(both).reshape(2, -1)
                     S[own] = np.where(np.isnan(again), beyond, np.nan)  # or it is erratic
         return S
 
