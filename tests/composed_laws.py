@@ -144,7 +144,7 @@ class Composed:
         return Composed(pieces, self.newer and other.newer and newer)
 
     def log_transform(self, t):
-        """log E exp(itY) at beta = 1: the mean of the integral of (exp(iu) - 1) / u to tQ."""
+        """log E exp(itY) at beta = 1: the mean integral of (exp(iu) - 1) / u to tQ."""
         values, chances = self.nodes()
         kept = (chances > 1e-19) & (values != 0)
         values, chances = values[kept], chances[kept]

@@ -28,7 +28,7 @@ def bared(value: Any, name: str, unit: Any = None) -> Any:
 
 
 def unit_of(value: Any) -> Any:
-    """None for plain and pure numbers. A list has the unit of its first item, or its last."""
+    """None for plain and pure numbers. A list has that of its first or last item."""
     if type(value) in BARE or type(value) is np.ndarray or value is None:
         return None
     if isinstance(value, list | tuple):

@@ -7,6 +7,7 @@ import numpy as np
 
 from vervaat._payments.laws import Distribution, Law, read
 from vervaat._payments.scipy_laws import family_of, is_a, is_law
+from vervaat._payments.tails import Tail
 
 Readings: TypeAlias = list[tuple[int, list[float], list[float]]]  # a sign, x and S(x)
 
@@ -29,45 +30,42 @@ def mend(thing: Any, depth: int = 12) -> None:
             mend(part, depth - 1)
 
 
-def readings_of(law: Law) -> Readings:
-    """Around the points where each tail passes the LEVELS."""
-    found = []
-    for tail in law.tails if isinstance(law, Distribution) else []:
-        levels = tail.S[0] * LEVELS
-        beyond = np.searchsorted(-tail.S, -levels).clip(1, tail.x.size - 1)
-        low, high = tail.x[beyond - 1], tail.x[beyond]
-        for _ in range(HALVINGS):
-            short = tail(middle := np.sqrt(low) * np.sqrt(high)) > levels
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        x = np.append(low, high)
-        found.append((tail.sign, x.tolist(), tail(x).tolist()))
-    return found
-
-
-def check(copy: Law, readings: Readings) -> None:
-    tails = {t.sign: t for t in copy.tails} if isinstance(copy, Distribution) else {}
-    for sign, x, S in readings:
-        miss = np.abs(tails.pop(sign, np.zeros_like)(np.array(x)) - S)
-        if miss.max() > AGREEMENT:
-            raise _another_law(
-                f"at {sign * x[miss.argmax()]:.7g} it is {miss.max():.2g} off"
-            )
-    if any(tail.S[0] > AGREEMENT for tail in tails.values()):
-        raise _another_law("it has payments of another sign")
-
-
-def check_pickling(payments: Any, readings: Readings) -> None:
-    """For the sender, as an error on arrival can break a whole pool of processes."""
+def readings_to_send(payments: Any, law: Law) -> Readings:
+    """A trial pickle is checked here, as an error on arrival can break a pool."""
+    if not isinstance(law, Distribution):
+        return []
+    readings = [(tail.sign, *_around_levels(tail)) for tail in law.tails]
     try:
         twin = pickle.loads(pickle.dumps(payments))
-    except Exception:  # the caller's pickler may do better, and checks on arrival
-        return
+    except Exception:  # the caller's pickler may do better
+        return readings
     mend(twin)
     try:
         copy = read(twin)
     except Exception as error:
         raise _another_law(str(error)) from error
     check(copy, readings)
+    return readings
+
+
+def _around_levels(tail: Tail) -> tuple[list[float], list[float]]:
+    levels = tail.S[0] * LEVELS
+    beyond = np.searchsorted(-tail.S, -levels).clip(1, tail.x.size - 1)
+    low, high = tail.x[beyond - 1], tail.x[beyond]
+    for _ in range(HALVINGS):
+        short = tail(middle := np.sqrt(low) * np.sqrt(high)) > levels
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return [*low.tolist(), *high.tolist()], tail(np.append(low, high)).tolist()
+
+
+def check(copy: Law, readings: Readings) -> None:
+    tails = {t.sign: t for t in copy.tails} if isinstance(copy, Distribution) else {}
+    for sign, x, S in readings:
+        miss = np.abs(tails.pop(sign, np.zeros_like)(np.array(x)) - S).max()
+        if miss > AGREEMENT:
+            raise _another_law(f"a probability is {miss:.2g} off")
+    if any(tail.S[0] > AGREEMENT for tail in tails.values()):
+        raise _another_law("it has payments of another sign")
 
 
 def _another_law(evidence: str) -> ValueError:

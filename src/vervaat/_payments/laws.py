@@ -48,9 +48,9 @@ class Distribution:
     """A tail for each sign that has payments."""
 
     def __init__(self, law: Any) -> None:
-        self.law, self.has_drawn = law, False
         with np.errstate(all="ignore"):
             functions = scipy_laws.functions_of(scipy_laws.behind(law))
+            self.law, self.has_drawn = law, not functions.has_own_draws
             try:
                 tails = _tails_of(functions)
             except ValueError as error:
@@ -61,9 +61,7 @@ class Distribution:
                 with contextlib.suppress(NoDraws):
                     check_draws(tails, some_draws(draws_of(law), 512))
                     self.has_drawn = True
-            self.has_drawn |= not functions.has_own_draws
         self.tails = [tail for tail in tails if tail.S[0] > 0]
-        self.lattice = functions.lattice
 
     @property
     def heights(self) -> Draw:
@@ -85,11 +83,10 @@ def read(payments: Any) -> Law:
     if type(payments) is float:
         return Table(np.array([payments]))
     if scipy_laws.is_law(payments):
-        table = scipy_laws.table_of(scipy_laws.behind(payments))
+        scipy_laws.check_parameters(law := scipy_laws.behind(payments))
+        table = scipy_laws.table_of(law)
         return Table(*table) if table else Distribution(payments)
-    if (unit := unit_of(payments)) is not None:
-        payments = unwrapped(payments, "payments", unit)
-    values = as_plain(payments, "payments")
+    values = as_plain(unwrapped(payments, "payments", unit_of(payments)), "payments")
     if values.ndim > 1 or values.size == 0:
         raise ValueError(
             "payments must be a distribution, a number, or a one-dimensional array that is "

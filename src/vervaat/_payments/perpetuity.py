@@ -1,6 +1,5 @@
 """`Perpetuity`: one beta and one law of payments, examined once."""
 
-import warnings
 from typing import Any, SupportsIndex, TypeVar, overload
 
 import numpy as np
@@ -12,7 +11,8 @@ from vervaat._payments import copies
 from vervaat._payments.draws import Method, bounds_of, draw
 from vervaat._payments.laws import Table, read
 from vervaat._payments.probabilities.methods import Probabilities
-from vervaat._payments.probabilities.moments import Moment, moment
+from vervaat._payments.probabilities.moments import cumulant
+from vervaat._payments.scipy_laws import is_law
 from vervaat._reals import Floats, Real, Reals, as_reals, unwrapped
 from vervaat._rng import Rng
 from vervaat._signatures import OfQ, OfX, typed
@@ -20,8 +20,6 @@ from vervaat._threads import once
 from vervaat._units import unit_of
 
 Out = TypeVar("Out")
-
-MOMENT_TOLERANCE = 1e-7
 
 
 class Perpetuity:
@@ -54,7 +52,7 @@ class Perpetuity:
 
     def __init__(self, beta: Real, payments: Any) -> None:
         self._beta = _as_one_beta(beta)
-        if not isinstance(payments, list | tuple | np.ndarray):
+        if is_law(payments):
             copies.mend(payments)
         self._law, self._unit = (law := read(payments)), unit_of(payments)
         if isinstance(law, Table) and law.chances is None:
@@ -70,18 +68,14 @@ class Perpetuity:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._unit = state["unit"]
-        with np.errstate(all="ignore"):
-            copies.check(self._law, state["readings"])
+        copies.check(self._law, state["readings"])
 
     def __copy__(self) -> "Perpetuity":
         return self
 
     @once
     def _readings(self) -> copies.Readings:
-        with np.errstate(all="ignore"):
-            if readings := copies.readings_of(self._law):
-                copies.check_pickling(self._payments, readings)
-        return readings
+        return copies.readings_to_send(self._payments, self._law)
 
     def __repr__(self) -> str:
         return f"Perpetuity({self._beta!r}, {self._payments!r})"
@@ -162,27 +156,11 @@ class Perpetuity:
 
         It is good to 1e-7 of beta E|Q|, or warns that the law's far tail is in doubt.
         """
-        return self._cumulant(1, "mean")
+        return cumulant(self._law, self._beta, 1)
 
     def var(self) -> np.float64:
-        """beta E(Q^2) / 2, to 1e-7 relative. It is NaN if the mean is. Otherwise as `mean`."""
-        variance = self._cumulant(2, "var")
-        undefined = np.isinf(variance) and np.isnan(self._moment(1).value)
-        return np.float64(np.nan) if undefined else variance
-
-    def _moment(self, order: int) -> Moment:
-        with np.errstate(all="ignore"):
-            return moment(self._law, order) if self._beta else Moment(0.0, 0.0)
-
-    def _cumulant(self, order: int, name: str) -> np.float64:
-        value, error = self._moment(order)
-        if not error <= MOMENT_TOLERANCE:
-            message = (
-                f"{name}() has an estimated relative error of {min(error, 1):.1e}: "
-                "the far tail of payments cannot be read more closely"
-            )
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
-        return np.float64(self._beta * value / order)
+        """beta E(Q^2) / 2, to 1e-7 relative or with a warning. It is NaN if the mean is."""
+        return cumulant(self._law, self._beta, 2)
 
     def _apply(self, function: str, points: Reals, name: str) -> Values:
         if name == "x" and self._unit is not None:

@@ -39,9 +39,8 @@ def is_a(thing: Any, name: str, module: str = OLDER) -> bool:
 
 def is_law(payments: Any) -> bool:
     names = ("sf", "ccdf", "cdf", "rvs", "pdf", "pmf")
-    return type(payments) not in (list, np.ndarray) and any(
-        callable(getattr(payments, name, None)) for name in names
-    )
+    plain = type(payments) in (int, float, list, tuple, np.ndarray)
+    return not plain and any(callable(getattr(payments, name, None)) for name in names)
 
 
 def table_of(law: Any) -> tuple[Floats, Floats] | None:
@@ -54,8 +53,6 @@ def table_of(law: Any) -> tuple[Floats, Floats] | None:
 
 
 def functions_of(law: Any) -> Functions:
-    if isinstance(law, type):
-        raise TypeError(f"payments must be an instance, not the class {law.__name__}")
     if (family := family_of(law)) is None:
         return _of_methods(law)
     functions = (_discrete if is_a(family, "rv_discrete") else _continuous)(law, family)
@@ -188,17 +185,23 @@ def behind(law: Any) -> Any:
 
 
 def parameters_of(law: Any) -> tuple[Any, float, float]:
-    """The shapes, loc and scale, checked and in double precision."""
-    if (family := family_of(law)) is law and law.numargs > 0:
-        raise TypeError(f"payments must be frozen, with values for {law.shapes}")
-    single(lambda: np.maximum(*law.support()))
-    if family is law:
+    """The shapes, loc and scale, in double precision."""
+    if (family := family_of(law)) is law:
         return (), 0.0, 1.0
     shapes, loc, scale = family._parse_args(*law.args, **law.kwds)
-    if not math.isfinite(float(loc) + float(scale)):
-        raise ValueError("payments has invalid parameters: loc and scale must be finite")
     shapes = [float(s) if np.asarray(s).dtype.char in "ef" else s for s in shapes]
     return shapes, float(loc), float(scale)
+
+
+def check_parameters(law: Any) -> None:
+    if isinstance(law, type):
+        raise TypeError(f"payments must be an instance, not the class {law.__name__}")
+    if (family := family_of(law)) is law and law.numargs > 0:
+        raise TypeError(f"payments must be frozen, with values for {law.shapes}")
+    if family is not None:
+        single(lambda: np.maximum(*law.support()))
+        if not math.isfinite(sum(parameters_of(law)[1:])):
+            raise ValueError("payments has invalid parameters: loc or scale is infinite")
 
 
 def unshifted(law: Any, method: str, *first: Any, **options: Any) -> Any:
@@ -223,7 +226,8 @@ def _has_own(family: Any, *names: str) -> bool:
 def single(find: Callable[[], Any]) -> float:
     """A value that is NaN if the parameters are bad, and an array if any is one."""
     try:
-        value = find()
+        with np.errstate(all="ignore"):
+            value = find()
     except (TypeError, ValueError, IndexError) as error:
         raise ValueError(f"payments has invalid parameters: {error}") from error
     if np.ndim(value) > 0:

@@ -83,13 +83,14 @@ class Tail:
 
     def _read(self, x: Floats) -> Floats:
         """Where the law gives no probability, its support or a close neighbour may."""
-        if (bad := ~_is_probability(S := self.ask(x))).any():
-            S[bad & (x <= self.start)], S[bad & (x >= self.end)] = self.share, 0
-            for nudge in NUDGES:
-                if (own := np.flatnonzero(np.isnan(S))).size:
-                    both = np.append(x[own], x[own] + nudge * x[own])
-                    again, beyond = self.ask(both).reshape(2, -1)
-                    S[own] = np.where(np.isnan(again), beyond, np.nan)  # or it is erratic
+        with np.errstate(all="ignore"):
+            if (bad := ~_is_probability(S := self.ask(x))).any():
+                S[bad & (x <= self.start)], S[bad & (x >= self.end)] = self.share, 0
+                for nudge in NUDGES:
+                    if (own := np.flatnonzero(np.isnan(S))).size:
+                        both = np.append(x[own], x[own] + nudge * x[own])
+                        again, beyond = self.ask(both).reshape(2, -1)
+                        S[own] = np.where(np.isnan(again), beyond, np.nan)  # or erratic
         return S
 
     def __call__(self, x: Floats) -> Floats:

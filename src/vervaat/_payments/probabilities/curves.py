@@ -117,9 +117,7 @@ def curves_of(law: Law, beta: float) -> tuple[list[Curve], float]:
     unit = unit_of([(tail.x, tail.S) for tail in law.tails])
     beta = max(beta, 1)
     return [
-        curve_of(
-            tail, *readings(tail, 1e-16 / beta), law.lattice, unit, lambda _: 1e-13 / beta
-        )
+        curve_of(tail, *readings(tail, 1e-16 / beta), unit, lambda _: 1e-13 / beta)
         for tail in law.tails
     ], unit
 
@@ -142,14 +140,13 @@ def curve_of(
     tail: Tail,
     x: Floats,
     S: Floats,
-    lattice: float | None,
     unit: float,
     allowed: Callable[[Floats], Any],
 ) -> Curve:
     """Over these readings. A panel at x may add `allowed(x)` to the integral of S / x."""
     function: Function = tail
     layers, start = [], 0.0
-    if lattice is not None:
+    if (lattice := tail.law.lattice) is not None:
         first = 1 - (-tail.sign * lattice) % 1  # the least size that a payment can have
         atoms = first + np.arange(min(x[-1], MAX_ATOMS))
         held = tail(atoms - min(first, 1) / 2)

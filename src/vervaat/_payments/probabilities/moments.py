@@ -5,6 +5,7 @@ can be read, is taken to go on as the power of x that it was, up to its declared
 """
 
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from vervaat._payments.summing import FAINT
 from vervaat._payments.tails import Tail
 from vervaat._reals import Floats
 
+ACCURACY = 1e-7
 LEAST_READING = 1e-150  # beyond, x^2 S(x) could overflow
 ROUNDING = 2.0**-51  # of a tail that is left by a subtraction from 1: four ulps
 INDEX_DOUBT = 1e-3  # the most that a power may have, to call a moment endless unwarned
@@ -28,12 +30,27 @@ class Moment(NamedTuple):
     error: float  # relative to the moment of |Q|
 
 
+def cumulant(law: Law, beta: float, order: int) -> np.float64:
+    """The perpetuity's mean or variance, with a warning if it is in doubt."""
+    with np.errstate(all="ignore"):
+        value, error = moment(law, order) if beta else (0.0, 0.0)
+        if order == 2 and math.isinf(value) and math.isnan(moment(law, 1).value):
+            value = math.nan
+    if not error <= ACCURACY:
+        message = (
+            f"{['mean', 'var'][order - 1]}() has an estimated relative error of "
+            f"{min(error, 1):.1e}: the far tail of payments cannot be read more closely"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return np.float64(beta * value / order)
+
+
 def moment(law: Law, order: int) -> Moment:
     if isinstance(law, Table):
         unit = law.largest or 1.0
         mean = np.average((law.values / unit) ** order, weights=law.chances)
         return Moment(float(math.prod([mean, *[unit] * order])), 0.0)
-    parts = [_of_tail(tail, law.lattice, order) for tail in law.tails]
+    parts = [_of_tail(tail, order) for tail in law.tails]
     value = sum(t.sign**order * p.value for t, p in zip(law.tails, parts, strict=True))
     if math.isfinite(size := sum(part.value for part in parts)):
         return Moment(value, sum(p.error * p.value / size for p in parts if p.value))
@@ -42,11 +59,11 @@ def moment(law: Law, order: int) -> Moment:
     return Moment(value, max(p.error for p in parts if math.isinf(p.value) or p.error >= 1))
 
 
-def _of_tail(tail: Tail, lattice: float | None, order: int) -> Moment:
+def _of_tail(tail: Tail, order: int) -> Moment:
     x, S = readings(tail, LEAST_READING)
     unit = unit_of([(x, S)])
     rough = np.max(S * (x / unit) ** order)
-    curve = curve_of(tail, x, S, lattice, unit, lambda x: 1e-14 * rough / x**order)
+    curve = curve_of(tail, x, S, unit, lambda x: 1e-14 * rough / x**order)
     noise, bound = _noise(tail, x, S), _bound(tail)
 
     # The integral up to each reading, and its error.
