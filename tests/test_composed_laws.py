@@ -10,7 +10,7 @@ import pickle
 import numpy as np
 import pytest
 from composed_laws import BASES, Composed, Piece, gauss
-from hypothesis import HealthCheck, assume, event, given, settings
+from hypothesis import HealthCheck, Phase, assume, event, given, note, settings
 from hypothesis import strategies as st
 from scipy import stats
 from test_probabilities import estimated
@@ -68,7 +68,8 @@ def as_held(draw, law):
     form = draw(st.sampled_from(["newer"] * 2 * bool(law.newer) + ["object", "subclass"]))
     if form == "newer":
         try:
-            return law.newer()
+            with np.errstate(all="ignore"):
+                return law.newer()
         except (TypeError, ValueError, AttributeError, NotImplementedError):
             pass  # SciPy does not compose its mixtures further
     if form == "subclass":
@@ -93,6 +94,7 @@ def cdf_from_parts(law, x, spread, panels):
 
 @settings(
     max_examples=int(os.environ.get("VERVAAT_EXAMPLES", "40")),
+    phases=[Phase.generate],  # shrinking takes minutes
     suppress_health_check=list(HealthCheck),
 )
 @given(st.data())
@@ -101,6 +103,7 @@ def test_a_composed_law_agrees_with_its_parts(data):
     held, (values, chances) = data.draw(as_held(parts)), parts.nodes()
     first, size, second = (y @ chances for y in (values, np.abs(values), values**2))
     assume(size > 0)
+    note(f"{parts.pieces}, as {type(held)} {getattr(held, '__dict__', None)}")
     small, large = Perpetuity(2, held), Perpetuity(LARGE_BETA, held)
     if data.draw(st.booleans()):
         try:
