@@ -18,7 +18,7 @@ import numpy as np
 from vervaat._core import _fourier_sums
 from vervaat._payments.probabilities.curves import LARGEST, Curve
 from vervaat._payments.probabilities.transform import DAMPING, Part, Terms, frequencies
-from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
+from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
 from vervaat._threads import ProcessLock, once
 
@@ -62,61 +62,66 @@ class Inversion:
         self._cache: dict[Hashable, Any] = {}
         self._bytes, self._lock = 0, ProcessLock()
 
-    def values(self, x: Floats, density: bool) -> Floats:
-        """The rows of values.py at finite x. Only the pdf or the tails meet their goal."""
-        values = np.zeros((5, x.size))
+    def values(self, x: Floats, density: bool) -> Values:
+        """At finite x. Only the pdf or the tails meet their goal."""
+        values = Values.zeros(x.size)
         distance = x - self.centre
         sides = np.where(distance == 0, next(iter(self.parts)), np.sign(distance))
         for sign in (1, -1):
             own = sides == sign
             if sign not in self.parts:
-                values[SF if sign < 0 else CDF, own] = 1
+                (values.sf if sign < 0 else values.cdf)[own] = 1
             elif own.any():
-                values[:, own] = self._outward(sign, np.abs(distance[own]), density)
-                if sign < 0:
-                    values[CDF, own], values[SF, own] = values[SF, own], values[CDF, own]
-        values[CDF_ERROR] += self.doubt
-        values[PDF_ERROR] += self.doubt * np.abs(values[PDF])
+                found = self._outward(sign, np.abs(distance[own]), density)
+                values[own] = found if sign > 0 else found.mirrored()
+        values.tail_error += self.doubt
+        values.pdf_error += self.doubt * np.abs(values.pdf)
         return values
 
-    def _outward(self, sign: int, distance: Floats, density: bool) -> Floats:
+    def _outward(self, sign: int, distance: Floats, density: bool) -> Values:
         """The values for sign * (Y - centre)."""
         nearest = self.nearest if self.least_power == -math.inf else 0.0
         values = self._summed(sign, distance.clip(nearest, LARGEST), density)
         far = distance > LARGEST
-        values[CDF_ERROR, far] += np.abs(values[SF, far])
-        values[SF, far], values[CDF, far], values[PDF, far] = 0, 1, 0
+        values.tail_error[far] += np.abs(values.sf[far])
+        values.sf[far], values.cdf[far], values.pdf[far] = 0, 1, 0
         if (near := distance < nearest).any():
-            values[:, near] = self._extrapolated(sign, distance[near] / nearest, density)
+            values[near] = self._extrapolated(sign, distance[near] / nearest, density)
         if nearest == 1 / LARGEST:  # S may still vary where doubles end
             drops = (
                 p.beta * (p.curve.share - p.curve.at(2**-990)) for p in self.parts.values()
             )
-            values[CDF_ERROR, distance < 2**-970] += 30 * sum(drops)
+            values.tail_error[distance < 2**-970] += 30 * sum(drops)
         return values
 
-    def _extrapolated(self, sign: int, ratio: Floats, density: bool) -> Floats:
+    def _extrapolated(self, sign: int, ratio: Floats, density: bool) -> Values:
         """Near the centre the cdf is a + b x^order, and the pdf c + d x^(order - 1)."""
-        first, second = self._summed(sign, self.nearest * np.array([1, 256]), density).T
-        values = np.outer(first, np.ones(ratio.size))
+        both = self._summed(sign, self.nearest * np.array([1, 256]), density)
+        first, second, values = both[0], both[1], both[np.zeros(ratio.size, int)]
         if len(self.parts) == 1:  # both constants are 0
-            values[CDF] *= ratio**self.order
-            values[SF] = 1 - values[CDF]
-            if self.order <= 1 or first[PDF] > 0:
-                values[[PDF, PDF_ERROR]] *= ratio ** (self.order - 1)
-        else:
-            for rows, error, power in [([CDF, SF], CDF_ERROR, 0), ([PDF], PDF_ERROR, -1)]:
-                exponent = min(self.order + power, 8) or -1e-30
-                factor = np.expm1(exponent * np.log(ratio)) / math.expm1(
-                    exponent * math.log(256)
-                )
-                values[rows] += np.outer((second - first)[rows], factor)
-                values[error] += np.abs(factor) * (
-                    3 * abs(second - first)[error] + 1e-12 * abs(first[rows[0]])
-                )
-        return values
+            values.cdf *= ratio**self.order
+            values.sf = 1 - values.cdf
+            if self.order <= 1 or first.pdf > 0:
+                values.pdf *= ratio ** (self.order - 1)
+                values.pdf_error *= ratio ** (self.order - 1)
+            return values
 
-    def _summed(self, sign: int, x: Floats, density: bool) -> Floats:
+        def onward(power: float) -> Floats:
+            exponent = min(power, 8) or -1e-30
+            return np.expm1(exponent * np.log(ratio)) / math.expm1(exponent * math.log(256))
+
+        tails, pdf = onward(self.order), onward(self.order - 1)
+        return values + Values(
+            tails * (second.cdf - first.cdf),
+            tails * (second.sf - first.sf),
+            pdf * (second.pdf - first.pdf),
+            abs(tails)
+            * (3 * abs(second.tail_error - first.tail_error) + 1e-12 * abs(first.cdf)),
+            abs(pdf)
+            * (3 * abs(second.pdf_error - first.pdf_error) + 1e-12 * abs(first.pdf)),
+        )
+
+    def _summed(self, sign: int, x: Floats, density: bool) -> Values:
         both = len(self.parts) == 2
         own = np.maximum(np.frexp(x)[1] + 2 + both, self.least_power)
         own = np.where(x > 0, own, self.least_power).astype(int)
@@ -133,22 +138,22 @@ class Inversion:
             if points.any()
         ]
 
-        def total(enough: Floats) -> Floats:
-            values = np.zeros((5, x.size))
+        def total(enough: Floats) -> Values:
+            values = Values.zeros(x.size)
             for power, whole, points in shares:
                 goal = np.ldexp(enough[points], power) if density else None
                 turns = np.ldexp(x[points], -power)
-                values[:, points] += self._share(sign, power, whole, turns, goal)
+                values[points] += self._share(sign, power, whole, turns, goal)
             return values
 
         if not both:
             return total(np.zeros(x.size))
         enough = np.full(x.size, np.inf)
         if density:  # a rough sum tells which shares matter
-            enough = total(enough)[PDF] * (PDF_GOAL / 500)
+            enough = total(enough).pdf * (PDF_GOAL / 500)
         values = total(enough)
-        values[CDF] = 1 - values[SF]
-        values[CDF_ERROR] += rest
+        values.cdf = 1 - values.sf
+        values.tail_error += rest
         return values
 
     @once
@@ -165,25 +170,25 @@ class Inversion:
 
     def _share(
         self, sign: int, power: int, whole: bool, turns: Floats, enough: Floats | None
-    ) -> Floats:
+    ) -> Values:
         """One window's share of the values. Each point takes the first length that serves.
 
         The goal is for the tails, unless some error in T times the pdf is called `enough`.
         """
         density = enough is not None
-        values, left = np.empty((5, turns.size)), np.arange(turns.size)
+        values, left = Values.zeros(turns.size), np.arange(turns.size)
         for n in LENGTHS:
             series = self._remembered(self._series, sign, power, whole, n)
             growth = np.exp(DAMPING * turns[left])
             sums = _fourier_sums(series.terms, turns[left]).T * growth
             noise = np.outer(series.noise, growth)
             change = np.hypot(sums[2:4], sums[6:8]) * [[1], [3]] + series.doubt[:, None]
-            values[:, left] = [
+            values[left] = Values(
                 series.near + sums[0],
                 series.mass - series.near - sums[0],
                 sums[1],
                 *(change + noise + ALIASING * series.size * np.array([[1], [0.1]])),
-            ]
+            )
             if enough is not None:
                 goal = np.maximum(PDF_GOAL * sums[1], enough[left] + 1e-11 * series.size)
             else:
@@ -191,7 +196,7 @@ class Inversion:
             left = left[change[int(density)] > np.maximum(goal, noise[int(density)])]
             if left.size == 0:
                 break
-        values[[PDF, PDF_ERROR]] = np.ldexp(values[[PDF, PDF_ERROR]], -power)
+        values.pdf, values.pdf_error = np.ldexp([values.pdf, values.pdf_error], -power)
         return values
 
     def _series(self, sign: int, power: int, whole: bool, n: int) -> Series:

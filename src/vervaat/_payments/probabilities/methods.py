@@ -10,7 +10,7 @@ from vervaat._payments.laws import Law
 from vervaat._payments.probabilities import pair, quantiles
 from vervaat._payments.probabilities.curves import curves_of
 from vervaat._payments.probabilities.inversion import Inversion
-from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
+from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
 from vervaat._threads import once
 
@@ -69,25 +69,28 @@ class Probabilities:
         x = points / self.unit
         values = self.values(x, name == "pdf")
         if name != "pdf":
-            error = values[CDF_ERROR]
-            result = np.minimum(np.maximum(values[SF if name == "sf" else CDF], 0), 1)
+            error = values.tail_error
+            result = np.minimum(np.maximum(values.sf if name == "sf" else values.cdf, 0), 1)
             return result, np.where(error <= CDF_TOLERANCE, 0, _or_one(error))
 
-        pdf, error = np.maximum(values[PDF], 0), values[PDF_ERROR]
+        pdf, error = np.maximum(values.pdf, 0), values.pdf_error
         doubtful = np.flatnonzero(~(error <= PDF_TOLERANCE * pdf) & (pdf < math.inf))
         excess = np.zeros(x.size)
         if doubtful.size:  # outside the bulk, the error need only be small beside the cdf's
-            tails = self.values(x[doubtful], False)[[CDF, SF]].min(axis=0)
+            tails = self.values(x[doubtful], False)
             reach = np.abs(x[doubtful] - self.inversion.centre) * error[doubtful]
-            doubtful = doubtful[(tails > BULK) | ~(reach <= 10 * CDF_TOLERANCE)]
+            doubtful = doubtful[
+                (np.minimum(tails.cdf, tails.sf) > BULK) | ~(reach <= 10 * CDF_TOLERANCE)
+            ]
             excess[doubtful] = _or_one(error[doubtful] / pdf[doubtful])
         return pdf / self.unit, excess
 
-    def values(self, x: Floats, density: bool) -> Floats:
-        """The rows of values.py, at any x in the curves' unit."""
-        values, left = np.zeros((5, x.size)), np.isfinite(x)
-        values[CDF], values[SF] = x > 0, x < 0
-        values[:CDF_ERROR, np.isnan(x)] = np.nan
+    def values(self, x: Floats, density: bool) -> Values:
+        """The pdf or else the tails, at any x in the curves' unit."""
+        values, left = Values.zeros(x.size), np.isfinite(x)
+        values.cdf[:], values.sf[:] = x > 0, x < 0
+        for row in (values.cdf, values.sf, values.pdf):
+            row[np.isnan(x)] = np.nan
         if self.sizes.size == 2 and self.betas.sum() <= pair.MAX_BETA:
             sign = self.signs[0]
             own = np.flatnonzero(
@@ -96,12 +99,12 @@ class Probabilities:
             for first in range(0, own.size, 256):
                 some = own[first : first + 256]
                 found = pair.values(sign * x[some], self.sizes, self.betas, density)
-                values[:, some] = found if sign > 0 else found[[SF, CDF, PDF, 3, 4]]
-                left[some] = ~(found[CDF_ERROR] <= CDF_TOLERANCE / 3) | ~(
-                    found[PDF_ERROR] <= PDF_TOLERANCE / 3 * found[PDF]
+                values[some] = found if sign > 0 else found.mirrored()
+                left[some] = ~(found.tail_error <= CDF_TOLERANCE / 3) | ~(
+                    found.pdf_error <= PDF_TOLERANCE / 3 * found.pdf
                 )
         if left.any():
-            values[:, left] = self.inversion.values(x[left], density)
+            values[left] = self.inversion.values(x[left], density)
         return values
 
     def _quantiles(self, q: Floats, from_above: bool) -> tuple[Floats, Floats]:
@@ -115,7 +118,7 @@ class Probabilities:
         sides = np.full(p.size, float(self.curves[0].sign))
         if len(self.curves) == 2:
             middle = self._middle
-            excess_below = np.where(upper, middle[SF] - p, p - middle[CDF])
+            excess_below = np.where(upper, middle.sf - p, p - middle.cdf)
             sides = np.sign(excess_below) * (
                 np.abs(excess_below) > np.minimum(1e-3 * p, 1e-11)
             )
@@ -129,13 +132,13 @@ class Probabilities:
         return x, excess
 
     @once
-    def _middle(self) -> Floats:
-        return self.values(np.array([self.inversion.centre]), False)[:, 0]
+    def _middle(self) -> Values:
+        return self.values(np.array([self.inversion.centre]), False)
 
-    def _tails_and_slope(self, x: Floats) -> Floats:
+    def _tails_and_slope(self, x: Floats) -> Values:
         values = self.values(x, False)
-        if self.sizes.size == 2 and (own := values[PDF] == 0).any():  # a pair gave no pdf
-            values[PDF, own] = self.values(x[own], True)[PDF]
+        if self.sizes.size == 2 and (own := values.pdf == 0).any():  # a pair gave no pdf
+            values.pdf[own] = self.values(x[own], True).pdf
         return values
 
     def _of_one_value(self, name: str, points: Floats) -> Floats:

@@ -9,7 +9,7 @@ is quick, and as good at a cusp of Y as anywhere.
 import numpy as np
 
 from vervaat import special
-from vervaat._payments.probabilities.values import CDF, CDF_ERROR, PDF, PDF_ERROR, SF
+from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
 
 # Beyond these the law is smooth enough for the series, which are then the quicker.
@@ -23,8 +23,8 @@ WEIGHTS = np.pi / 16 * np.cosh(_steps) * NODES * NODES[::-1]
 CHANGES = WEIGHTS * (-1.0) ** np.arange(_steps.size)  # from the rule of half the points
 
 
-def values(x: Floats, sizes: Floats, betas: Floats, density: bool) -> Floats:
-    """The rows of values.py for the pdf or else the tails, at x > 0."""
+def values(x: Floats, sizes: Floats, betas: Floats, density: bool) -> Values:
+    """The pdf or else the tails, at x > 0."""
     n = x.size
     y, (size, beta) = np.concatenate([x, x]), np.repeat([sizes, betas], n, axis=1)
     other, other_beta = np.repeat([sizes[::-1], betas[::-1]], n, axis=1)
@@ -52,13 +52,13 @@ def values(x: Floats, sizes: Floats, betas: Floats, density: bool) -> Floats:
     terms[~low] *= special.pdf(v[~low], b[~low])
     terms *= (rest < EMPTY) * width / other[owner, None] if density else width
 
-    result = np.zeros((5, n))
+    result = Values.zeros(n)
     total = np.bincount(owner % n, (terms * WEIGHTS).sum(axis=1), n)
     error = np.bincount(owner % n, np.abs((terms * CHANGES).sum(axis=1)), n) + 1e-13 * total
     if density:
-        result[PDF], result[PDF_ERROR] = total, error
+        result.pdf, result.pdf_error = total, error
     else:
         both = special.cdf(np.minimum(half[:, 0], EMPTY), beta)
-        result[CDF], result[CDF_ERROR] = total - both[:n] * both[n:], error
-        result[SF] = 1 - result[CDF]
+        result.cdf, result.tail_error = total - both[:n] * both[n:], error
+        result.sf = 1 - result.cdf
     return result
