@@ -17,7 +17,7 @@ from scipy import stats
 
 import vervaat
 from vervaat import Perpetuity
-from vervaat._payments.probabilities import inversion, pair, transform
+from vervaat._payments.probabilities import cache, errors, pair, transform
 
 Q = np.array([1e-3, 0.01, 0.1, 0.3, 0.45, 0.7, 0.9, 0.99, 0.999])
 NAMES = ["pdf", "cdf", "sf", "ppf", "isf"]
@@ -175,7 +175,7 @@ def test_the_estimate_with_both_signs(beta, loss):
 @pytest.mark.parametrize(
     ("name", "owner", "attribute", "value"),
     [
-        ("three values", inversion.np, "hypot", lambda real, _: np.abs(real) / 1000),
+        ("three values", errors.np, "hypot", lambda real, _: np.abs(real) / 1000),
         ("Poisson", transform.Part, "ripple", lambda *_: (0.0, 0.0)),
     ],
     ids=["a hopeful estimate", "even spacing ignored"],
@@ -287,7 +287,7 @@ def test_a_value_depends_on_no_other(monkeypatch, payments):
     for name in ("pdf", "cdf", "ppf"):
         together = getattr(Perpetuity(3, payments), name)(np.append(points, [0.001, 0.999]))
         with monkeypatch.context() as patch, ThreadPoolExecutor(2) as pool:
-            patch.setattr(inversion, "CACHE_BYTES", 2**23)
+            patch.setattr(cache, "MAX_BYTES", 2**23)
             apart = list(pool.map(getattr(Perpetuity(3, payments), name), points[::-1]))
         assert_array_equal(together[:5], apart[::-1])
 

@@ -9,12 +9,17 @@ from vervaat import _density
 from vervaat._payments.laws import Law
 from vervaat._payments.probabilities import pair, quantiles
 from vervaat._payments.probabilities.curves import curves_of
-from vervaat._payments.probabilities.inversion import Inversion
+from vervaat._payments.probabilities.errors import (
+    CDF_TOLERANCE,
+    PDF_TOLERANCE,
+    complaint,
+    or_one,
+)
 from vervaat._payments.probabilities.values import Values
+from vervaat._payments.probabilities.windows import Windows
 from vervaat._reals import Floats
 from vervaat._threads import once
 
-CDF_TOLERANCE, PDF_TOLERANCE = 1e-9, 1e-7
 BULK = 1e-4  # the least tail at which the pdf's error must be relative
 FARTHEST = 1e-8  # the least tail whose quantile the cdf's error leaves any meaning
 CHUNK = 2**14
@@ -40,8 +45,8 @@ class Probabilities:
                 self.sizes = self.betas = np.empty(0)
 
     @once
-    def inversion(self) -> Inversion:
-        return Inversion(self.curves, self.beta)
+    def windows(self) -> Windows:
+        return Windows(self.curves, self.beta)
 
     def __call__(self, name: str, points: Floats) -> Floats:
         """One of the five functions. Warns of the worst value that misses its accuracy."""
@@ -54,7 +59,7 @@ class Probabilities:
                 worst = max(worst, (excess.max(), own[excess.argmax()]))
                 count += int(missed)
         if count:
-            warnings.warn(_complaint(name, count, *worst), RuntimeWarning, stacklevel=4)
+            warnings.warn(complaint(name, count, *worst), RuntimeWarning, stacklevel=4)
         return result
 
     def _find(self, name: str, points: Floats) -> tuple[Floats, Floats]:
@@ -71,18 +76,18 @@ class Probabilities:
         if name != "pdf":
             error = values.tail_error
             result = np.minimum(np.maximum(values.sf if name == "sf" else values.cdf, 0), 1)
-            return result, np.where(error <= CDF_TOLERANCE, 0, _or_one(error))
+            return result, np.where(error <= CDF_TOLERANCE, 0, or_one(error))
 
         pdf, error = np.maximum(values.pdf, 0), values.pdf_error
         doubtful = np.flatnonzero(~(error <= PDF_TOLERANCE * pdf) & (pdf < math.inf))
         excess = np.zeros(x.size)
         if doubtful.size:  # outside the bulk, the error need only be small beside the cdf's
             tails = self.values(x[doubtful], False)
-            reach = np.abs(x[doubtful] - self.inversion.centre) * error[doubtful]
+            reach = np.abs(x[doubtful] - self.windows.centre) * error[doubtful]
             doubtful = doubtful[
                 (np.minimum(tails.cdf, tails.sf) > BULK) | ~(reach <= 10 * CDF_TOLERANCE)
             ]
-            excess[doubtful] = _or_one(error[doubtful] / pdf[doubtful])
+            excess[doubtful] = or_one(error[doubtful] / pdf[doubtful])
         return pdf / self.unit, excess
 
     def values(self, x: Floats, density: bool) -> Values:
@@ -104,7 +109,7 @@ class Probabilities:
                     found.pdf_error <= PDF_TOLERANCE / 3 * found.pdf
                 )
         if left.any():
-            values[left] = self.inversion.values(x[left], density)
+            values[left] = self.windows.values(x[left], density)
         return values
 
     def _quantiles(self, q: Floats, from_above: bool) -> tuple[Floats, Floats]:
@@ -113,7 +118,7 @@ class Probabilities:
         x, excess = np.where(p == 0, np.where(upper, *ends), np.nan), np.zeros(q.size)
         if not (own := p > 0).any():
             return x, excess
-        p, upper, inversion = p[own], upper[own], self.inversion
+        p, upper, windows = p[own], upper[own], self.windows
 
         sides = np.full(p.size, float(self.curves[0].sign))
         if len(self.curves) == 2:
@@ -123,17 +128,15 @@ class Probabilities:
                 np.abs(excess_below) > np.minimum(1e-3 * p, 1e-11)
             )
         found, error = quantiles.solve(
-            self._tails_and_slope, p, upper, sides, inversion.centre, inversion.spread
+            self._tails_and_slope, p, upper, sides, windows.centre, windows.spread
         )
         x[own] = found * self.unit
-        excess[own] = np.where(
-            (error <= CDF_TOLERANCE) & (p >= FARTHEST), 0, _or_one(error)
-        )
+        excess[own] = np.where((error <= CDF_TOLERANCE) & (p >= FARTHEST), 0, or_one(error))
         return x, excess
 
     @once
     def _middle(self) -> Values:
-        return self.values(np.array([self.inversion.centre]), False)
+        return self.values(np.array([self.windows.centre]), False)
 
     def _tails_and_slope(self, x: Floats) -> Values:
         values = self.values(x, False)
@@ -156,16 +159,3 @@ def _of_zero(name: str, points: Floats) -> Floats:
         return np.where((points >= 0) & (points <= 1), 0.0, np.nan)
     values = {"pdf": np.where(points == 0, np.inf, 0), "cdf": points >= 0, "sf": points < 0}
     return np.where(np.isnan(points), np.nan, values[name])
-
-
-def _or_one(error: Floats) -> Floats:
-    return np.fmax(np.fmin(error, 1), 1e-16)
-
-
-def _complaint(name: str, count: int, error: float, point: float) -> str:
-    where = f"{name}({point:.9g})" + (f", the worst of {count}," if count > 1 else "")
-    if name == "pdf":
-        return f"{where} has an estimated relative error of {error:.1e}"
-    if name in ("cdf", "sf") or error > CDF_TOLERANCE:
-        return f"{where} has an estimated error of {error:.1e} in probability"
-    return f"{where} is far out: its probability has an estimated error of {error:.1e}"

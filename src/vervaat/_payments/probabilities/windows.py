@@ -1,51 +1,23 @@
-"""The law of Y from its transform, by a Fourier series for each octave of x.
-
-Under the damping, a window's series is the Fourier series of the cdf. A filter on its terms
-smooths the cdf over about T / n, which away from a cusp changes next to nothing. The error
-is estimated by how much the sum changes when the filter halves. That change is complex, so
-its modulus does not pass through 0 as x moves.
-
-With both signs, Y = A - B. For x >= 0, P(Y > x) is the integral of P(A > x + y) over the
-law of B. Smooth weights share y among windows: all up to x's own, then an octave in each.
-"""
+"""Which window serves an x, and the powers of x near 0."""
 
 import math
-from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from vervaat._core import _fourier_sums
+from vervaat._payments.probabilities import errors, signs
+from vervaat._payments.probabilities.cache import Cache
 from vervaat._payments.probabilities.curves import LARGEST, Curve
-from vervaat._payments.probabilities.transform import DAMPING, Part, Terms, frequencies
+from vervaat._payments.probabilities.errors import CDF_GOAL, PDF_GOAL
+from vervaat._payments.probabilities.series import Series, Weights, filters, series_of
+from vervaat._payments.probabilities.transform import Part, Terms
 from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
-from vervaat._threads import ProcessLock, once
+from vervaat._threads import once
 
 LENGTHS = [2**9, 2**11, 2**13, 2**15, 2**17]  # of a series, tried in turn
-CDF_GOAL, PDF_GOAL = 3e-10, 5e-8  # absolute and relative
-ALIASING = 2 * math.exp(-DAMPING)
-CACHE_BYTES = 2**26
 
 
-def taper(x: Floats) -> Floats:
-    """Flat at 1 around 0, and below rounding from 1 on."""
-    square = x * x
-    return np.asarray(np.exp(-36 * np.square(square * square)))
-
-
-class Series(NamedTuple):
-    """A share `mass` of the law. Of it, near + sum lies up to x, and the rest beyond."""
-
-    terms: Floats  # for _fourier_sums: the cdf and T times the pdf, and their changes
-    mass: float
-    near: float
-    noise: Floats  # in the cdf and T times the pdf, before the damping is undone
-    doubt: Floats  # and after
-    size: float  # of the terms
-
-
-class Inversion:
+class Windows:
     def __init__(self, curves: list[Curve], beta: float) -> None:
         self.parts = {curve.sign: Part(curve, beta) for curve in curves}
         parts = self.parts.values()
@@ -59,8 +31,7 @@ class Inversion:
 
         # Nearer the centre than this, only the leading powers of the distance count.
         self.nearest = max(min(curve.flat for curve in curves) / 256, 1 / LARGEST)
-        self._cache: dict[Hashable, Any] = {}
-        self._bytes, self._lock = 0, ProcessLock()
+        self._remembered = Cache()
 
     def values(self, x: Floats, density: bool) -> Values:
         """At finite x. Only the pdf or the tails meet their goal."""
@@ -179,18 +150,15 @@ class Inversion:
         values, left = Values.zeros(turns.size), np.arange(turns.size)
         for n in LENGTHS:
             series = self._remembered(self._series, sign, power, whole, n)
-            growth = np.exp(DAMPING * turns[left])
-            sums = _fourier_sums(series.terms, turns[left]).T * growth
-            noise = np.outer(series.noise, growth)
-            change = np.hypot(sums[2:4], sums[6:8]) * [[1], [3]] + series.doubt[:, None]
+            (cdf, pdf), change, noise = series.at(turns[left])
             values[left] = Values(
-                series.near + sums[0],
-                series.mass - series.near - sums[0],
-                sums[1],
-                *(change + noise + ALIASING * series.size * np.array([[1], [0.1]])),
+                series.near + cdf,
+                series.mass - series.near - cdf,
+                pdf,
+                *(change + noise + errors.aliasing(series.size)),
             )
             if enough is not None:
-                goal = np.maximum(PDF_GOAL * sums[1], enough[left] + 1e-11 * series.size)
+                goal = np.maximum(PDF_GOAL * pdf, enough[left] + 1e-11 * series.size)
             else:
                 goal = CDF_GOAL * np.float64(max(series.mass, 1e-3))
             left = left[change[int(density)] > np.maximum(goal, noise[int(density)])]
@@ -200,59 +168,11 @@ class Inversion:
         return values
 
     def _series(self, sign: int, power: int, whole: bool, n: int) -> Series:
-        ahead, s = self._terms(sign, power, n), frequencies(n)
-        filters = taper(np.outer([1, 2], np.arange(n) / n))
-        weights, mass, stray = filters.astype(complex), np.ones(2), 0.0
+        ahead, weights = self._terms(sign, power, n), Weights(filters(n), np.ones(2))
         if -sign in self.parts:
-            behind = self._terms(-sign, power, n)
-            factors, mass = _weigh(behind, filters, whole)
-            weights *= factors
-            stray = 20 * math.hypot(*behind.noise * filters[0]) * min(1, 3 * ahead.far)
-        weights[:, 1:] *= 2  # for the terms at -k
-
-        pdf = ahead.values * np.array([weights[0], weights[0] - weights[1]])
-        terms = np.array([pdf[0] / s, pdf[0], pdf[1] / s, pdf[1]])
-        size = np.abs(terms[0]).sum()
-        needed = np.abs(pdf).max(axis=0) > 1e-19 * size
-        terms = terms[:, : np.flatnonzero(needed).max(initial=0) + 1]
-
-        noise = ahead.noise * np.abs(weights[0])
-        noises = 4 * np.linalg.norm([noise / np.abs(s), noise], axis=1)
-        doubt = np.sum([part.ripple(power, n) for part in self.parts.values()], axis=0)
-        doubt *= abs(mass[0])
-        doubt[0] += (1 - ahead.near) * abs(mass[0] - mass[1])
-        return Series(
-            np.ascontiguousarray(np.vstack([terms.real, terms.imag]).T),
-            mass[0],
-            ahead.near * mass[0],
-            noises + stray / 100 * np.array([1, DAMPING]),
-            doubt,
-            min(float(size) * DAMPING, 1),
-        )
+            weights = signs.weights_of(ahead, self._terms(-sign, power, n), whole)
+        ripple = np.sum([part.ripple(power, n) for part in self.parts.values()], axis=0)
+        return series_of(ahead, weights, ripple)
 
     def _terms(self, sign: int, power: int, n: int) -> Terms:
-        terms: Terms = self._remembered(self.parts[sign].terms, power, n)
-        return terms
-
-    def _remembered(self, find: Callable[..., Any], *arguments: int) -> Any:
-        """What is kept changes times, and never values."""
-        key = find.__name__, id(find.__self__), arguments  # type: ignore[attr-defined]
-        if (found := self._cache.get(key)) is None:
-            found = find(*arguments)
-            with self._lock():
-                self._cache[key] = found
-                self._bytes += 2 * found[0].nbytes
-                if self._bytes > CACHE_BYTES:
-                    self._cache, self._bytes = {}, 0
-        return found
-
-
-def _weigh(behind: Terms, filters: Floats, whole: bool) -> tuple[Any, Floats]:
-    """Under each filter, E w(B) exp(sB) and E w(B), for the window's weight w."""
-    n = filters.shape[1]
-    y = np.fft.fftfreq(4 * n)
-    weight = taper(4 * y) if whole else taper(4 * y) - taper(8 * y)
-    growth = np.exp(DAMPING * y)
-    masses = np.fft.irfft(behind.values * filters, 4 * n) * (weight * growth)
-    masses[:, 0] += behind.near * weight[0]
-    return np.fft.rfft(masses * growth)[:, :n].conj(), masses.sum(axis=1)
+        return self._remembered(self.parts[sign].terms, power, n)
