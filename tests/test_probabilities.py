@@ -371,6 +371,7 @@ class OnlyCdf:
         (stats.truncpareto(2, 1e6), 2 * np.log(1e6)),
         (stats.burr12(20, 0.105), stats.burr12.moment(2, 20, 0.105)),  # x^20 overflows
         (Lomax(a=0)(4), 10_000 / 3),
+        (OnlyCdf(stats.poisson(3, loc=1000)), 1003**2 + 3),
     ],
 )
 def test_a_tail_is_extended_only_if_it_has_not_ended(payments, second):

@@ -21,6 +21,7 @@ LEAST_READING = 1e-150  # beyond, x^2 S(x) could overflow
 ROUNDING = 2.0**-51  # of a tail that is left by a subtraction from 1: four ulps
 INDEX_DOUBT = 1e-3  # the most that a power may have, to call a moment endless unwarned
 SQUARE_OVERFLOWS = 2.0**500  # from about here, and unflagged in compiled formulas
+STEEP = 2.0**10  # a tail that falls so much in its last octave leaves nothing to add
 CLEAR = 0.02  # the most that rounding may blur a power which is still to count
 MARGIN = 4  # errors, which a reading must stray by to count against a power
 
@@ -112,7 +113,7 @@ def _bound(tail: Tail) -> float:
 
 def _has_ended(tail: Tail, x: Floats, S: Floats, before: float, noise: float) -> bool:
     """After its last positive reading, did S fall to 0 for a reason of its own?"""
-    if x.size > 1 and x[1] >= tail.end:
+    if before > STEEP * S[0] or (x.size > 1 and x[1] >= tail.end):
         return True
     if x.size == 1:
         return False
