@@ -30,18 +30,16 @@ def gain_less_loss(beta, gain, loss, x):
     """Of the payments `gain` and `-loss`, equally likely."""
     b = beta / 2
 
-    def one(function, x):
+    def cdf(x, gain=gain, loss=loss):
+        if x < 0:
+            return 1 - cdf(-x, loss, gain)
         cusps = np.append(np.arange(1, 12), (gain * np.arange(12) - x) / loss)
-        cusps = np.append(cusps, np.geomspace(x / loss, 1, 12))
-        edges = vervaat.cdf(cusps.clip(0, 12), b)
-        return quad(
-            lambda u: function((x + loss * vervaat.ppf(u, b)) / gain, b), [0, *edges, 1]
-        )
+        cusps = np.append(cusps, np.geomspace(max(x / loss, 1e-300), 1, 12))
+        edges = [0, *vervaat.cdf(cusps.clip(0, 12), b), 1]
+        return quad(lambda u: vervaat.cdf((x + loss * vervaat.ppf(u, b)) / gain, b), edges)
 
-    if x < 0:  # so that the pole of the pdf is never crossed
-        cdf, pdf = gain_less_loss(beta, loss, gain, -x)
-        return 1 - cdf, pdf
-    return one(vervaat.cdf, x), one(vervaat.pdf, x) / gain
+    # An integral of the pdf would lose its cusps to rounding.
+    return (here := cdf(x)), b * (2 * here - cdf(x - gain) - cdf(x + loss)) / x
 
 
 def gamma_less_gamma(shape, x):
@@ -97,3 +95,43 @@ def pareto(beta, index, x):
     t = edges[:-1, None] + radius * (1 + nodes)
     terms = radius * weights * np.exp(-beta * psi(-1j * t) - 1j * t * x) / np.pi
     return 0.5 - (terms.imag / t).sum(), terms.real.sum()
+
+
+class OnAGrid:
+    """Equally likely values of up to 4 in size, on a grid, at a beta of up to 2.
+
+    One undamped series of millions of terms, for both signs at once, gives the cdf on that
+    grid. It is good to 1e-10 or so, but for 40 steps on either side of 0.
+    """
+
+    PERIOD = 64
+
+    def __init__(self, values, step=2.0**-15):
+        self.step, self.size = step, round(self.PERIOD / step)
+        self.values = np.rint(values / step) * step
+        self.places = np.rint(values / step).astype(int)
+
+        # The derivative of log E exp(-itY) / beta is (E exp(-itQ) - 1) / t.
+        self.k, gains = np.arange(1, self.size // 2 + 1), 0
+        for node, weight in zip(*np.polynomial.legendre.leggauss(4), strict=True):
+            back, masses = (1 - node) / 2, np.zeros(self.size, complex)
+            phases = np.exp(2j * np.pi * back * self.values / self.PERIOD)
+            np.add.at(masses, self.places, phases / values.size)
+            gains += weight / 2 * (np.fft.fft(masses)[self.k] - 1) / (self.k - back)
+        self.logs = np.cumsum(gains)
+
+    def __call__(self, beta, x):
+        """Those x, moved to the grid, that are clear of 0 and the values; cdf; pdf."""
+        places = np.rint(x / self.step).astype(int)
+        places = places[
+            np.abs(places[:, None] - np.append(self.places, 0)).min(axis=1) > 40
+        ]
+        terms = np.exp(beta * self.logs - 36 * (self.k / self.k[-1]) ** 8) / self.k
+        waves = np.fft.irfft(np.append(0, terms / (2j * np.pi))) * self.size
+
+        def cdf(places):
+            line = (places * self.step - beta * self.values.mean()) / self.PERIOD
+            return 0.5 + line + waves[places]
+
+        x, here = places * self.step, cdf(places)
+        return x, here, beta * (here - cdf(places[:, None] - self.places).mean(axis=1)) / x

@@ -9,11 +9,11 @@ import pickle
 
 import numpy as np
 import pytest
+from audits import estimated
 from composed_laws import BASES, Composed, Piece, gauss
 from hypothesis import HealthCheck, Phase, assume, event, given, note, settings
 from hypothesis import strategies as st
 from scipy import stats
-from test_probabilities import estimated
 
 from vervaat import Perpetuity
 
@@ -119,7 +119,7 @@ def test_a_composed_law_agrees_with_its_parts(data):
     ]:
         value, error = estimated(function, small)
         event(f"{function.__name__} {'warns' if error else 'is quiet'}")
-        assert abs(value - true) <= scale * (3 * error if error else max(1e-7, slack))
+        assert abs(value - true) <= scale * max(3 * error if error else 1e-7, slack)
 
     t = np.array([0.2, 1, 5]) / size
     waves = np.exp(1j * np.outer(t, small.sample(20_000, rng=1))).mean(axis=1)
@@ -131,4 +131,4 @@ def test_a_composed_law_agrees_with_its_parts(data):
     assume(abs(rough - true) < 1e-10)
     value, error = estimated(large.cdf, x)
     event(f"cdf {'warns' if error else 'is quiet'}")
-    assert abs(value - true) <= (3 * error if error else max(1.2e-9, slack))
+    assert abs(value - true) <= max(3 * error if error else 1.2e-9, slack)

@@ -1,14 +1,14 @@
 """The distribution functions of a Perpetuity."""
 
-import re
+import pickle
 import tracemalloc
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import closed_forms
 import numpy as np
 import pytest
+from audits import audit, beside, estimated
 from checks import LEVEL, assert_refused, chi_square, python
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -17,10 +17,10 @@ from scipy import stats
 
 import vervaat
 from vervaat import Perpetuity
-from vervaat._payments.probabilities import cache, errors, pair, transform
+from vervaat._payments.probabilities import cache, pair, transform
 
 Q = np.array([1e-3, 0.01, 0.1, 0.3, 0.45, 0.7, 0.9, 0.99, 0.999])
-NAMES = ["pdf", "cdf", "sf", "ppf", "isf"]
+NAMES = ["pdf", "cdf", "sf", "ppf", "isf", "expected_shortfall"]
 
 
 def assert_values(law, x, cdf, pdf):
@@ -105,87 +105,6 @@ def test_pareto_payments(beta, index):
     assert_values(law, x, *each(partial(closed_forms.pareto, beta, index), x))
 
 
-def estimated(function, x):
-    """The value, and the error that a warning gave for it."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        value = function(x)
-    found = [re.search(r"error of ([\d.e+-]+\d)", str(one.message))[1] for one in caught]
-    return value, float(found[0]) if found else None
-
-
-def audit(law, x, cdf, pdf):
-    """Checks each value against its promise or its warning. Returns the share unwarned."""
-    quiet = []
-    for point, true_cdf, true_pdf in zip(x, cdf, pdf, strict=True):
-        value, error = estimated(law.cdf, point)
-        assert abs(value - true_cdf) <= (1e-9 if error is None else 3 * error), (law, point)
-        quiet.append(error is None)
-        if 1e-4 < true_cdf < 1 - 1e-4:
-            value, error = estimated(law.pdf, point)
-            bound = 1e-7 if error is None else 3 * error
-            assert abs(value / true_pdf - 1) <= bound, (law, point)
-            quiet.append(error is None)
-    return np.mean(quiet)
-
-
-def beside(cusps):
-    offsets = [0, 1e-7, -1e-5, 1e-4, -1e-3, 3e-3, -0.01, 0.03, -0.06]
-    return np.outer(cusps, np.add(1, offsets)).ravel()
-
-
-def atoms_of(law, first, stop):
-    values = np.arange(first, stop, dtype=float)
-    return law, values, law.pmf(values) / law.pmf(values).sum()
-
-
-def observed(values):
-    return values, values, np.full(values.size, 1 / values.size)
-
-
-ATOMS = {
-    "three values": observed(np.array([1, 1.21, 1.7])),
-    "observed": observed(np.sort(np.random.default_rng(1).uniform(1, 2, 1000))),
-    "evenly spaced": observed(np.arange(300.0, 600)),
-    "Poisson": atoms_of(stats.poisson(1000), 740, 1300),
-    "a smoothed lattice": atoms_of(stats.poisson(1e5), 97_300, 102_700),
-}
-
-
-def audit_atoms(name, beta):
-    payments, values, chances = ATOMS[name]
-    x = np.append(beside(values[values.size // 2]), values[0] * np.array([0.5, 1.03, 1.9]))
-    truth = closed_forms.below_two_payments(beta, values, chances, x)
-    return audit(Perpetuity(beta, payments), x, *truth)
-
-
-@pytest.mark.parametrize("beta", [0.01, 0.3, 1, 3])
-@pytest.mark.parametrize("name", ATOMS)
-def test_a_value_with_no_warning_is_within_the_stated_error(name, beta):
-    assert audit_atoms(name, beta) >= (0.4 if beta < 1 else 0.75)
-
-
-@pytest.mark.parametrize(("beta", "loss"), [(0.1, 0.7), (1.2, 0.7), (3, 1e-3)])
-def test_the_estimate_with_both_signs(beta, loss):
-    x = np.concatenate([beside(1)[::2], [-loss, -0.9 * loss, 1 - loss, 1e-20, 2.2]])
-    truth = each(partial(closed_forms.gain_less_loss, beta, 1, loss), x)
-    assert audit(Perpetuity(beta, [1, -loss]), x, *truth) >= 0.5
-
-
-@pytest.mark.parametrize(
-    ("name", "owner", "attribute", "value"),
-    [
-        ("three values", errors.np, "hypot", lambda real, _: np.abs(real) / 1000),
-        ("Poisson", transform.Part, "ripple", lambda *_: (0.0, 0.0)),
-    ],
-    ids=["a hopeful estimate", "even spacing ignored"],
-)
-def test_the_audit_catches_planted_bugs(monkeypatch, name, owner, attribute, value):
-    monkeypatch.setattr(owner, attribute, value)
-    with pytest.raises(AssertionError):
-        audit_atoms(name, 0.3)
-
-
 @pytest.mark.parametrize("beta", [0.01, 0.09, 1, 5.9])
 @pytest.mark.parametrize("values", [[1, 1.3], [1, 2], [1e-6, 1, 1]])
 def test_two_values_need_no_warning_at_a_cusp(monkeypatch, beta, values):
@@ -266,6 +185,56 @@ def test_the_origin():
         assert law.pdf(0) == pytest.approx(pdf, rel=1e-9)
     assert 0.1 < Perpetuity(49, [1, 2, 3] + [0] * 144).pdf(0) < 1  # 49 * (1 / 49) < 1
     assert Perpetuity(0, stats.pareto(0.01)).cdf([-1, 0]).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("tol", [1e-9, 1e-4])
+@pytest.mark.parametrize(
+    ("beta", "payments"),
+    [(2, stats.expon()), (9, stats.expon()), (1e3, stats.expon()), (4, stats.laplace())],
+)
+def test_a_far_tail_is_right_or_0_and_never_noise(beta, payments, tol):
+    law, x = Perpetuity(beta, payments, tol=tol), np.geomspace(1e-3, 1e6, 1500)
+    found, true = (
+        [law.sf(x), law.pdf(x)],
+        [stats.gamma.sf(x, beta), stats.gamma.pdf(x, beta)],
+    )
+    if payments.mean() == 0:
+        true = [(2 + x) * np.exp(-x) / 4, (1 + x) * np.exp(-x) / 4]
+        found, true = [*found, law.cdf(-x)], [*true, true[0]]
+    else:
+        found, true = [*found, law.cdf(x)], [*true, stats.gamma.cdf(x, beta)]
+    for values, right in zip(found, true, strict=True):
+        assert_allclose(right[values != 0], values[values != 0], rtol=0.8)
+        assert right[values == 0].max(initial=0) < 10 * tol
+    assert_array_equal(law.cdf(x)[found[0] == 0], 1)
+
+
+def test_a_heavy_tail_keeps_its_digits():
+    assert Perpetuity(3, stats.pareto(1.5)).sf(1e8) == pytest.approx(2e-12, rel=1e-3, abs=0)
+
+
+def test_the_tolerance():
+    claims = np.random.default_rng(1).lognormal(size=100).clip(1, 3) - 1
+    strict, loose = Perpetuity(0.2, claims), Perpetuity(0.2, claims, tol=1e-6)
+    with pytest.warns(RuntimeWarning, match="estimated error"):
+        value = strict.cdf(2)
+    for law in (loose, pickle.loads(pickle.dumps(loose))):
+        assert law.cdf(2) == pytest.approx(value, abs=1e-6)
+        assert_array_equal(law.sample(9, rng=1), strict.sample(9, rng=1))
+        assert repr(law).endswith("tol=1e-06)")
+    assert Perpetuity(2, Lomax(a=0)(3), tol=1e-7).var() == pytest.approx(1e4, rel=1e-5)
+    for tol in (0, -1e-9, 1, np.nan, np.inf, "1e-9", None, [1e-9]):
+        assert_refused("tol", lambda _, tol=tol: Perpetuity(1, 1, tol=tol))
+
+
+def test_a_call_builds_nothing_twice(monkeypatch):
+    built, terms = [], transform.Part.terms
+    monkeypatch.setattr(
+        transform.Part, "terms", lambda *own: built.append(own) or terms(*own)
+    )
+    claims = np.random.default_rng(1).lognormal(8, 1.6, 3000)
+    Perpetuity(0.3, np.append(claims, -claims[:200])).ppf([0.01, 0.05, 0.5, 0.9, 0.995])
+    assert len(set(built)) == len(built)
 
 
 def test_warnings_give_the_estimate_and_the_callers_line():
@@ -407,6 +376,17 @@ def test_memory_is_bounded():
         assert law.cdf(x).nbytes + 1e7 > tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def test_memory_for_each_claim():
+    claims = np.random.default_rng(1).lognormal(size=10**6)
+    for beta in (1, 1000):
+        tracemalloc.start()
+        try:
+            Perpetuity(beta, claims).ppf(0.99)
+            assert tracemalloc.get_traced_memory()[1] < 120 * claims.size
+        finally:
+            tracemalloc.stop()
 
 
 def test_scipy_is_not_needed():

@@ -13,13 +13,15 @@ from vervaat._payments.laws import Table, read
 from vervaat._payments.probabilities.methods import Probabilities
 from vervaat._payments.probabilities.moments import cumulant
 from vervaat._payments.scipy_laws import is_law
-from vervaat._reals import Floats, Real, Reals, as_reals, unwrapped
+from vervaat._reals import Floats, Real, Reals, as_number, as_reals, unwrapped
 from vervaat._rng import Rng
 from vervaat._signatures import OfQ, OfX, typed
 from vervaat._threads import once
 from vervaat._units import unit_of
 
 Out = TypeVar("Out")
+
+TOLERANCE = 1e-9
 
 
 class Perpetuity:
@@ -37,6 +39,9 @@ class Perpetuity:
     payments : distribution, array_like or float
         The law of Q, as for `vervaat.perpetuity`. An array is copied. A distribution is
         not, and must not change afterward.
+    tol : float
+        The absolute error allowed in a probability. The other accuracies scale with it. It
+        sets the work, and when a warning comes, and it changes no draw.
 
     Examples
     --------
@@ -50,8 +55,10 @@ class Perpetuity:
 
     __module__ = "vervaat"  # pickles name it, so it must outlast any move of this file
 
-    def __init__(self, beta: Real, payments: Any) -> None:
-        self._beta = _as_one_beta(beta)
+    def __init__(self, beta: Real, payments: Any, *, tol: Real = TOLERANCE) -> None:
+        self._beta, self._tol = _as_one_beta(beta), as_number(tol, "tol")
+        if not 0 < self._tol < 1:
+            raise ValueError(f"tol must lie between 0 and 1, not {self._tol}")
         if is_law(payments):
             copies.mend(payments)
         self._law, self._unit = (law := read(payments)), unit_of(payments)
@@ -63,11 +70,11 @@ class Perpetuity:
         self._stairs: dict[str, _Staircases] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        state = {"readings": self._readings, "unit": self._unit}
+        state = {"readings": self._readings, "unit": self._unit, "tol": self._tol}
         return type(self), (self._beta, self._payments), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._unit = state["unit"]
+        self._unit, self._tol = state["unit"], state["tol"]
         copies.check(self._law, state["readings"])
 
     def __copy__(self) -> "Perpetuity":
@@ -78,7 +85,8 @@ class Perpetuity:
         return copies.readings_to_send(self._payments, self._law)
 
     def __repr__(self) -> str:
-        return f"Perpetuity({self._beta!r}, {self._payments!r})"
+        tol = "" if self._tol == TOLERANCE else f", tol={self._tol!r}"
+        return f"Perpetuity({self._beta!r}, {self._payments!r}{tol})"
 
     # fmt: off
     @overload
@@ -121,12 +129,12 @@ class Perpetuity:
 
     @typed[OfX]()
     def pdf(self, x: Reals) -> Values:
-        """The density, to 1e-7 relative in the bulk. Otherwise as `cdf`."""
+        """The density, to 100 `tol`, relative, in the bulk. Otherwise as `cdf`."""
         return self._apply("pdf", x, "x")
 
     @typed[OfX]()
     def cdf(self, x: Reals) -> Values:
-        """P(Y <= x), to 1e-9. An infinite `x` gives the limit, and NaN gives NaN.
+        """P(Y <= x), to `tol`. An infinite `x` gives the limit, and NaN gives NaN.
 
         The error is estimated at each point. Where it is larger, as it may be beside a
         cusp or for a beta outside 0.01 to 1e6, a RuntimeWarning gives the estimate.
@@ -135,14 +143,14 @@ class Perpetuity:
 
     @typed[OfX]()
     def sf(self, x: Reals) -> Values:
-        """P(Y > x), to 1e-9. Otherwise as `cdf`."""
+        """P(Y > x), to `tol`. Otherwise as `cdf`."""
         return self._apply("sf", x, "x")
 
     @typed[OfQ]()
     def ppf(self, q: Reals) -> Values:
-        """An x whose `cdf` is `q` to within 1e-9, or NaN if `q` is outside [0, 1].
+        """An x whose `cdf` is `q` to within `tol`, or NaN if `q` is outside [0, 1].
 
-        It warns as `cdf` does, and also within 1e-8 of 0 or 1.
+        It warns as `cdf` does, and also within 10 `tol` of 0 or 1.
         """
         return self._apply("ppf", q, "q")
 
@@ -151,16 +159,24 @@ class Perpetuity:
         """An x whose `sf` is `q`. Otherwise as `ppf`."""
         return self._apply("isf", q, "q")
 
+    @typed[OfQ]()
+    def expected_shortfall(self, q: Reals) -> Values:
+        """E[Y | Y > ppf(q)], the tail value at risk. It is inf if that tail has no mean.
+
+        It is good to 1000 `tol`, relative, or warns: as it may for `q` above 0.999.
+        """
+        return self._apply("expected_shortfall", q, "q")
+
     def mean(self) -> np.float64:
         """beta E Q. It is infinite if one tail is too heavy, and NaN if both are.
 
-        It is good to 1e-7 of beta E|Q|, or warns that the law's far tail is in doubt.
+        It is good to 100 `tol` of beta E|Q|, or warns that the law's far tail is in doubt.
         """
-        return cumulant(self._law, self._beta, 1)
+        return cumulant(self._law, self._beta, 1, self._tol)
 
     def var(self) -> np.float64:
-        """beta E(Q^2) / 2, to 1e-7 relative or with a warning. It is NaN if the mean is."""
-        return cumulant(self._law, self._beta, 2)
+        """beta E(Q^2) / 2, to 100 `tol` of itself or with a warning. NaN if the mean is."""
+        return cumulant(self._law, self._beta, 2, self._tol)
 
     def _apply(self, function: str, points: Reals, name: str) -> Values:
         if name == "x" and self._unit is not None:
@@ -169,4 +185,4 @@ class Perpetuity:
 
     @once
     def _probabilities(self) -> Probabilities:
-        return Probabilities(self._law, self._beta)
+        return Probabilities(self._law, self._beta, self._tol)

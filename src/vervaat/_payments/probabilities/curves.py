@@ -1,29 +1,33 @@
 """The payments' tail S, for one sign, as piecewise polynomials that can be integrated."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
+from vervaat._core import _add_moments
 from vervaat._payments.chebyshev import Panels, fit
 from vervaat._payments.laws import Law, Table
-from vervaat._payments.summing import Function
+from vervaat._payments.summing import FAINT, Function
 from vervaat._payments.tails import HUGE, TINY, Tail
 from vervaat._reals import Floats
 from vervaat._threads import once
 
-LARGEST = 2.0**1000  # in the curves' unit
+# In the curves' unit. A sum of 1e15 payments, each of at most TOP, stays below LARGEST.
+LARGEST, TOP = 2.0**1000, 2.0**940
 
-# Beyond this many, a lattice's steps are smoothed. The cdf then moves by under 1e-10.
-MAX_ATOMS = 2**15
+MAX_ATOMS = 2**15  # beyond these a lattice's steps are smoothed
 
-# Twelve points integrate S / x to rounding, over a panel's part of half an octave.
+# Of beta S. The misfit stays far below any probability that counts, and less is rounding.
+MISFIT, NEGLIGIBLE = 1e-13, 1e-16
+
+SLOWEST_FALL = math.log(1 / FAINT) / math.log2(HUGE)  # an octave, in a tail that is taken
+
 _nodes, _weights = legendre.leggauss(12)
-NODES, WEIGHTS = (1 + _nodes) / 2, _weights / 2
-RUN = 2**13  # intervals at a time
+GAUSS = np.array([(1 + _nodes) / 2, _weights / 2])
 
 
 @dataclass
@@ -38,15 +42,21 @@ class Curve:
 
     @once
     def share(self) -> float:
-        return sum(float(_ends(layer)[0][0]) for layer in self.layers)
+        return self.at(0.0)
 
     @property
-    def flat(self) -> float:
-        """Up to here, S and all its effects are as at 0 to within 1e-10."""
-        ends = np.concatenate([layer.edges[1:] for layer in self.layers])
-        after = (np.append(_ends(layer)[0], 0) for layer in self.layers)
-        drops = np.concatenate([(S[0] - S[1:]) / self.share for S in after])
-        return float(np.min(1e-10 * ends / drops, where=drops > 1e-10, initial=1))
+    def top(self) -> float:
+        return max(float(layer.edges[-1]) for layer in self.layers)
+
+    def flat(self, within: float) -> float:
+        """Up to here, S and all its effects are as at 0 to within this share of them."""
+        found = 1.0
+        for layer in self.layers:
+            start = _ends(layer)[0]
+            drops = (start[0] - np.append(start[1:], 0)) / self.share
+            reach = within * layer.edges[1:] / drops
+            found = float(np.min(reach, where=drops > within, initial=found))
+        return found
 
     def at(self, x: float) -> float:
         point = np.array([x])
@@ -54,51 +64,72 @@ class Curve:
         return sum(float(layer(point, layer.find(point))[0]) for layer in inside)
 
     @property
+    def has_steps(self) -> bool:
+        """Are its atoms known exactly, and not from a fit?"""
+        return len(self.layers[0].series) == 1
+
+    @property
     def is_table(self) -> bool:
-        return len(self.layers) == 1 and len(self.layers[0].series) == 1
+        return len(self.layers) == 1 and self.has_steps
 
-    def quadrature(self, cuts: Floats, least: float) -> Iterator[tuple[Floats, Floats]]:
-        """Rows of points, in increasing order, and their weights under S(x) dx / x.
+    def moments(self, cuts: Floats, orders: int) -> Floats:
+        """Of S(x) / x between each two cuts: about their middle, in units of their width.
 
-        No row spans a cut, nor over half an octave from `least` up.
+        The first cut may mirror the second. The endless moment of order 0 is then 0.
         """
+        moments = np.zeros((orders, cuts.size - 1))
         for layer in self.layers:
-            top = layer.edges[-1]
-            steps = np.arange(math.floor(2 * math.log2(least)), 2 * math.log2(top))
-            edges = np.concatenate([layer.edges, cuts[cuts < top], np.exp2(steps / 2)])
-            edges = np.unique(edges)
-            for first in range(0, edges.size - 1, RUN):
-                own = edges[first : first + RUN + 1, None]
-                left, width = own[:-1], np.diff(own, axis=0)
-                x = left + width * NODES
-                yield x, layer(x, layer.find(left)) * (width / x) * WEIGHTS
+            first = max(int(layer.edges.searchsorted(cuts[0], "right")) - 1, 0)
+            _add_moments(moments, cuts, layer.edges, layer.series, GAUSS, first)
+        if cuts[0] < 0:
+            moments[0, 0] = 0
+        return moments
 
     @once
-    def atoms(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Their places, their masses, the gaps before them, and the gaps that S shows."""
+    def eighths(self) -> tuple[Floats, Floats]:
+        """The log2 of each eighth of an octave where S varies, and S / x integrated on."""
+        least = min(layer.edges[1] for layer in self.layers)
+        first, stop = math.floor(math.log2(least)) - 6, math.floor(math.log2(self.top)) + 1
+        octaves = np.arange(8 * first, 8 * stop + 1) / 8
+        masses = self.moments(np.exp2(octaves), 1)[0]
+        return octaves, np.append(masses[::-1].cumsum()[::-1], 0)
+
+    def beyond(self, octave: Any) -> Any:
+        """The integral of S / x from 2^octave on. It is exact at the eighths and below."""
+        octaves, onward = self.eighths
+        below = math.log(2) * self.share * np.maximum(octaves[0] - octave, 0)
+        return np.interp(octave, octaves, onward) + below
+
+    @once
+    def atoms(self) -> tuple[Floats, Floats]:
+        """The places and masses of those that S shows."""
         layer = self.layers[0]
         start, end = _ends(layer)
-        narrow = np.diff(layer.edges) < 1e-8 * layer.edges[1:]
-        mass = np.where(narrow, start, end) - np.append(start[1:], 0)
-        place, mass = layer.edges[1:][mass > 1e-13], mass[mass > 1e-13]
-        gap = np.diff(place, prepend=0)
-        if not self.spacing:
-            return place, mass, gap, gap
-        layer = self.layers[-1]
-        start, end = _ends(layer)
-        even = np.full(start.size, self.spacing)
-        smoothed = (
-            layer.edges[1:],
-            (start - end) * even / np.diff(layer.edges),
-            even,
-            0 * even,
-        )
-        pairs = zip((place, mass, gap, gap), smoothed, strict=True)
-        return tuple(np.append(*pair) for pair in pairs)  # type: ignore[return-value]
+        if len(layer.series) > 1:  # the fit closes in on a step
+            end = np.where(np.diff(layer.edges) < 1e-8 * layer.edges[1:], start, end)
+        mass = end - np.append(start[1:], 0)
+        return layer.edges[1:][mass > MISFIT], mass[mass > MISFIT]
+
+    def squares(self, low: Floats, high: Floats) -> Floats:
+        """The sum of the squared masses of the atoms between these, shown or smoothed."""
+        place, onward = self.atoms[0], self._squares_onward
+        found = onward[place.searchsorted(low)] - onward[place.searchsorted(high)]
+        if self.spacing:
+            layer = self.layers[-1]
+            low, high = (x.clip(0, layer.edges[-1]) for x in (low, high))
+            mass = layer(low, layer.find(low)) - layer(high, layer.find(high))
+            found += mass**2 * self.spacing / np.maximum(high - low, self.spacing)
+        return np.asarray(found)
+
+    @once
+    def _squares_onward(self) -> Floats:
+        return np.append(np.square(self.atoms[1][::-1]).cumsum()[::-1], 0)
 
 
 def _ends(layer: Panels) -> tuple[Floats, Floats]:
     """The values at each panel's two ends."""
+    if len(layer.series) == 1:
+        return layer.series[0], layer.series[0]
     even, odd = layer.series[::2].sum(axis=0), layer.series[1::2].sum(axis=0)
     return even - odd, even + odd
 
@@ -117,7 +148,7 @@ def curves_of(law: Law, beta: float) -> tuple[list[Curve], float]:
     unit = unit_of([(tail.x, tail.S) for tail in law.tails])
     beta = max(beta, 1)
     return [
-        curve_of(tail, *readings(tail, 1e-16 / beta), unit, lambda _: 1e-13 / beta)
+        curve_of(tail, *readings(tail, NEGLIGIBLE / beta), unit, lambda _: MISFIT / beta)
         for tail in law.tails
     ], unit
 
@@ -128,7 +159,7 @@ def unit_of(sides: list[tuple[Floats, Floats]]) -> float:
     x, S = max(sides, key=lambda side: side[1][0])
     middle = x[min(int(np.sum(S[0] / 2 < S)), x.size - 1)]
     top = max(x[-1] for x, _ in sides)
-    return 2.0 ** math.floor(math.log2(max(middle, top / LARGEST)))
+    return 2.0 ** math.floor(math.log2(max(middle, top / TOP)))
 
 
 def _steps(ends: Floats, S: Floats) -> Panels:
@@ -174,7 +205,7 @@ def curve_of(
     # What is beyond the readings, if the tail goes on falling as it did.
     last = int(np.count_nonzero(S)) - 1
     fall = math.log(S[max(last - 1, 0)] / S[last])
-    lost = S[last] / max(fall, 0.03) if S[last] < 1e-14 else 0.0
+    lost = S[last] / max(fall, SLOWEST_FALL) if S[last] < FAINT else 0.0
     doubts = [panels.edges, np.append(misfit * np.diff(np.log(panels.edges)), lost)]
     return Curve(tail.sign, layers, np.array(doubts), 1 / unit if start else 0.0)
 

@@ -2,39 +2,36 @@
 
 import math
 import warnings
+from functools import partial
 
 import numpy as np
 
 from vervaat import _density
 from vervaat._payments.laws import Law
-from vervaat._payments.probabilities import pair, quantiles
-from vervaat._payments.probabilities.curves import curves_of
-from vervaat._payments.probabilities.errors import (
-    CDF_TOLERANCE,
-    PDF_TOLERANCE,
-    complaint,
-    or_one,
-)
+from vervaat._payments.probabilities import errors, pair, quantiles
+from vervaat._payments.probabilities.curves import NEGLIGIBLE, curves_of
+from vervaat._payments.probabilities.moments import Moment, mean_gain, moment
+from vervaat._payments.probabilities.transform import EPSILON
 from vervaat._payments.probabilities.values import Values
-from vervaat._payments.probabilities.windows import Windows
+from vervaat._payments.probabilities.windows import AIM, LONGEST, SHORTEST, Goal, Windows
 from vervaat._reals import Floats
 from vervaat._threads import once
 
-BULK = 1e-4  # the least tail at which the pdf's error must be relative
-FARTHEST = 1e-8  # the least tail whose quantile the cdf's error leaves any meaning
-CHUNK = 2**14
+CHUNK = 2**13
+TAILS, PDF = Goal("tails"), Goal("pdf")
 
 OPPOSITE = {"pdf": "pdf", "cdf": "sf", "sf": "cdf", "ppf": "isf", "isf": "ppf"}
 
 
 class Probabilities:
-    def __init__(self, law: Law, beta: float) -> None:
+    def __init__(self, law: Law, beta: float, tol: float) -> None:
         with np.errstate(all="ignore"):
             curves, self.unit = curves_of(law, beta) if beta > 0 else ([], 1.0)
-        self.beta, self.signs = beta, [curve.sign for curve in curves]
+        self.law, self.beta, self.tol = law, beta, tol
+        self.signs = [curve.sign for curve in curves]
         # A sign that is this rare leaves no trace in a probability.
         most = max((curve.share for curve in curves), default=0)
-        self.curves = [c for c in curves if c.share == most or beta * c.share > 1e-16]
+        self.curves = [c for c in curves if c.share == most or beta * c.share > NEGLIGIBLE]
 
         self.sizes = self.betas = np.empty(0)  # of the steps, if there are just one or two
         if len(curves) == 1 and curves[0].is_table and curves[0].layers[0].edges.size <= 3:
@@ -46,10 +43,10 @@ class Probabilities:
 
     @once
     def windows(self) -> Windows:
-        return Windows(self.curves, self.beta)
+        return Windows(self.curves, self.beta, self.tol)
 
     def __call__(self, name: str, points: Floats) -> Floats:
-        """One of the five functions. Warns of the worst value that misses its accuracy."""
+        """One of the functions. Warns of the worst value that misses its accuracy."""
         result, worst, count = np.empty(points.shape), (0.0, 0.0), 0
         for start in range(0, points.size, CHUNK):
             own = points.flat[start : start + CHUNK]
@@ -59,90 +56,113 @@ class Probabilities:
                 worst = max(worst, (excess.max(), own[excess.argmax()]))
                 count += int(missed)
         if count:
-            warnings.warn(complaint(name, count, *worst), RuntimeWarning, stacklevel=4)
+            message = errors.complaint(name, count, *worst, self.tol)
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
         return result
 
     def _find(self, name: str, points: Floats) -> tuple[Floats, Floats]:
         """The values, and their errors where those are too large. Elsewhere 0."""
         if not self.curves:
             return _of_zero(name, points), np.zeros(points.size)
+        if name == "expected_shortfall":
+            return self._shortfall(points)
         if self.sizes.size == 1:
             return self._of_one_value(name, points), np.zeros(points.size)
         if name in ("ppf", "isf"):
             return self._quantiles(points, name == "isf")
+        if name == "pdf":
+            return self._density(points / self.unit)
+        values = self.values(points / self.unit, TAILS)
+        tail = values.sf if name == "sf" else values.cdf
+        return tail.clip(0, 1), errors.excess(values.tail_error, self.tol)
 
-        x = points / self.unit
-        values = self.values(x, name == "pdf")
-        if name != "pdf":
-            error = values.tail_error
-            result = np.minimum(np.maximum(values.sf if name == "sf" else values.cdf, 0), 1)
-            return result, np.where(error <= CDF_TOLERANCE, 0, or_one(error))
-
-        pdf, error = np.maximum(values.pdf, 0), values.pdf_error
-        doubtful = np.flatnonzero(~(error <= PDF_TOLERANCE * pdf) & (pdf < math.inf))
-        excess = np.zeros(x.size)
-        if doubtful.size:  # outside the bulk, the error need only be small beside the cdf's
-            tails = self.values(x[doubtful], False)
-            reach = np.abs(x[doubtful] - self.windows.centre) * error[doubtful]
-            doubtful = doubtful[
-                (np.minimum(tails.cdf, tails.sf) > BULK) | ~(reach <= 10 * CDF_TOLERANCE)
-            ]
-            excess[doubtful] = or_one(error[doubtful] / pdf[doubtful])
+    def _density(self, x: Floats) -> tuple[Floats, Floats]:
+        values = self.values(x, PDF)
+        pdf, error = values.pdf, values.pdf_error
+        allowed = self.windows.allowed(values, np.abs(x - self.windows.centre), PDF)
+        missed = (error > allowed) & (pdf < math.inf)
+        excess = np.where(missed, errors.excess(error / pdf, 0), 0)
         return pdf / self.unit, excess
 
-    def values(self, x: Floats, density: bool) -> Values:
-        """The pdf or else the tails, at any x in the curves' unit."""
+    def values(self, x: Floats, goal: Goal) -> Values:
+        """At any x, in the curves' unit."""
         values, left = Values.zeros(x.size), np.isfinite(x)
         values.cdf[:], values.sf[:] = x > 0, x < 0
         for row in (values.cdf, values.sf, values.pdf):
             row[np.isnan(x)] = np.nan
         if self.sizes.size == 2 and self.betas.sum() <= pair.MAX_BETA:
-            sign = self.signs[0]
-            own = np.flatnonzero(
-                (sign * x > 1e-290) & (sign * x <= pair.MAX_X * self.sizes[1])
-            )
-            for first in range(0, own.size, 256):
-                some = own[first : first + 256]
-                found = pair.values(sign * x[some], self.sizes, self.betas, density)
-                values[some] = found if sign > 0 else found.mirrored()
-                left[some] = ~(found.tail_error <= CDF_TOLERANCE / 3) | ~(
-                    found.pdf_error <= PDF_TOLERANCE / 3 * found.pdf
+            y = self.signs[0] * x
+            own = np.flatnonzero((y > pair.LEAST_X) & (y <= pair.MAX_X * self.sizes[1]))
+            for some in (own[first : first + 256] for first in range(0, own.size, 256)):
+                found = pair.values(y[some], self.sizes, self.betas, goal == PDF).silenced()
+                values[some] = found if self.signs[0] > 0 else found.mirrored()
+                left[some] = ~(found.tail_error <= AIM * self.tol) | ~(
+                    found.pdf_error <= AIM * errors.RELATIVE * self.tol * found.pdf
                 )
         if left.any():
-            values[left] = self.windows.values(x[left], density)
+            values[left] = self.windows.values(x[left], goal)
         return values
 
     def _quantiles(self, q: Floats, from_above: bool) -> tuple[Floats, Floats]:
+        """Each is found on the shortest series, and then polished on longer ones."""
         p, upper = np.minimum(q, 1 - q), (q > 0.5) != from_above
         ends = [0.0 if sign not in self.signs else sign * math.inf for sign in (1, -1)]
-        x, excess = np.where(p == 0, np.where(upper, *ends), np.nan), np.zeros(q.size)
-        if not (own := p > 0).any():
-            return x, excess
-        p, upper, windows = p[own], upper[own], self.windows
-
-        sides = np.full(p.size, float(self.curves[0].sign))
-        if len(self.curves) == 2:
-            middle = self._middle
-            excess_below = np.where(upper, middle.sf - p, p - middle.cdf)
-            sides = np.sign(excess_below) * (
-                np.abs(excess_below) > np.minimum(1e-3 * p, 1e-11)
+        x, error = np.where(p == 0, np.where(upper, *ends), np.nan), np.zeros(q.size)
+        if not (left := np.flatnonzero(p > 0)).size:
+            return x, error
+        centre = self.windows.centre
+        x[left], sides = centre, np.full(q.size, float(self.curves[0].sign))
+        for longest in (SHORTEST, math.isqrt(SHORTEST * LONGEST), LONGEST):
+            goal = Goal("tails", longest)
+            if len(self.curves) == 2:
+                middle = self.values(np.array([centre]), goal)
+                past = np.where(upper, middle.sf - p, p - middle.cdf)
+                sides = np.sign(past) * (np.abs(past) > self.tol * p / 10)
+            # At first, or on a new side: a start that is not round, as cusps are.
+            start = sides[left] * (x[left] - centre)
+            start[start <= 0] = 0.93 * self.windows.spread
+            distance, error[left] = quantiles.solve(
+                partial(self._tails_and_slope, goal=goal),
+                *(p[left], upper[left], sides[left], centre, start, self.tol),
             )
-        found, error = quantiles.solve(
-            self._tails_and_slope, p, upper, sides, windows.centre, windows.spread
-        )
-        x[own] = found * self.unit
-        excess[own] = np.where((error <= CDF_TOLERANCE) & (p >= FARTHEST), 0, or_one(error))
-        return x, excess
+            x[left] = centre + sides[left] * distance
+            if not (left := left[~(error[left] <= AIM * self.tol)]).size:
+                break
+        far = (p > 0) & (p < errors.OUTSIDE * self.tol)
+        return x * self.unit, errors.excess(error, np.where(far, -1, self.tol))
+
+    def _tails_and_slope(self, x: Floats, goal: Goal) -> Values:
+        values = self.values(x, goal)
+        if self.sizes.size == 2 and (own := values.pdf == 0).any():  # a pair gave no pdf
+            values.pdf[own] = self.values(x[own], PDF).pdf
+        return values
+
+    def _shortfall(self, q: Floats) -> tuple[Floats, Floats]:
+        """x + E max(Y - x, 0) / (1 - q) at the quantile x, whose own error cancels in it.
+
+        For Y = A - B and x >= 0, that mean is E A - E min(A, x + B). For x < 0, it is
+        E A - x - E min(B, A - x).
+        """
+        x, windows = self._find("ppf", q)[0], self.windows
+        gain, doubt = self.beta * self._gain.value, self._gain.error
+        if math.isinf(gain):
+            return np.where(np.isnan(x), x, gain), np.where(np.isnan(x), 0, doubt)
+        result, error = x.copy(), np.zeros(q.size)
+        if (q == 0).any():
+            mean = moment(self.law, 1)
+            result[q == 0], error[q == 0] = self.beta * mean.value, mean.error
+        if (own := np.isfinite(x) & (q > 0) & (q < 1)).any():
+            y, gain, scale = x[own] / self.unit, gain / self.unit, self.unit / (1 - q[own])
+            ahead = gain - (windows.parts[1].origin if 1 in windows.parts else 0)
+            least = windows.values(y, Goal("integral", scale=ahead))
+            result[own] += scale * (ahead + (windows.centre - y).clip(0) - least.sf)
+            unsure = least.tail_error + gain * (doubt + EPSILON) + windows.unread(gain)
+            error[own] = np.where(unsure == 0, 0, scale * unsure / np.abs(result[own]))
+        return result, errors.excess(error, errors.SHORTFALL * self.tol)
 
     @once
-    def _middle(self) -> Values:
-        return self.values(np.array([self.windows.centre]), False)
-
-    def _tails_and_slope(self, x: Floats) -> Values:
-        values = self.values(x, False)
-        if self.sizes.size == 2 and (own := values.pdf == 0).any():  # a pair gave no pdf
-            values.pdf[own] = self.values(x[own], True).pdf
-        return values
+    def _gain(self) -> Moment:
+        return mean_gain(self.law)
 
     def _of_one_value(self, name: str, points: Floats) -> Floats:
         size, sign = self.sizes[0] * self.unit, self.signs[0]
@@ -155,7 +175,7 @@ class Probabilities:
 
 def _of_zero(name: str, points: Floats) -> Floats:
     """Nothing is ever paid."""
-    if name in ("ppf", "isf"):
+    if name in ("ppf", "isf", "expected_shortfall"):
         return np.where((points >= 0) & (points <= 1), 0.0, np.nan)
     values = {"pdf": np.where(points == 0, np.inf, 0), "cdf": points >= 0, "sf": points < 0}
     return np.where(np.isnan(points), np.nan, values[name])

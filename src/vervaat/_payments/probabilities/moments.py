@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vervaat._payments.laws import Law, Table
-from vervaat._payments.probabilities.curves import curve_of, readings, unit_of
+from vervaat._payments.probabilities.curves import LARGEST, curve_of, readings, unit_of
+from vervaat._payments.probabilities.errors import RELATIVE
 from vervaat._payments.summing import FAINT
 from vervaat._payments.tails import Tail
 from vervaat._reals import Floats
 
-ACCURACY = 1e-7
 LEAST_READING = 1e-150  # beyond, x^2 S(x) could overflow
 ROUNDING = 2.0**-51  # of a tail that is left by a subtraction from 1: four ulps
 INDEX_DOUBT = 1e-3  # the most that a power may have, to call a moment endless unwarned
@@ -31,13 +31,13 @@ class Moment(NamedTuple):
     error: float  # relative to the moment of |Q|
 
 
-def cumulant(law: Law, beta: float, order: int) -> np.float64:
+def cumulant(law: Law, beta: float, order: int, tol: float) -> np.float64:
     """The perpetuity's mean or variance, with a warning if it is in doubt."""
     with np.errstate(all="ignore"):
         value, error = moment(law, order) if beta else (0.0, 0.0)
         if order == 2 and math.isinf(value) and math.isnan(moment(law, 1).value):
             value = math.nan
-    if not error <= ACCURACY:
+    if not error <= RELATIVE * tol:
         message = (
             f"{['mean', 'var'][order - 1]}() has an estimated relative error of "
             f"{min(error, 1):.1e}: the far tail of payments cannot be read more closely"
@@ -60,6 +60,13 @@ def moment(law: Law, order: int) -> Moment:
     return Moment(value, max(p.error for p in parts if math.isinf(p.value) or p.error >= 1))
 
 
+def mean_gain(law: Law) -> Moment:
+    """E max(Q, 0)."""
+    if isinstance(law, Table):
+        return moment(Table(np.maximum(law.values, 0), law.chances), 1)
+    return next((_of_tail(tail, 1) for tail in law.tails if tail.sign > 0), Moment(0, 0))
+
+
 def _of_tail(tail: Tail, order: int) -> Moment:
     x, S = readings(tail, LEAST_READING)
     unit = unit_of([(x, S)])
@@ -68,10 +75,13 @@ def _of_tail(tail: Tail, order: int) -> Moment:
     noise, bound = _noise(tail, x, S), _bound(tail)
 
     # The integral up to each reading, and its error.
-    ends, sums = x / unit, np.zeros(x.size + 1)
-    for points, weight in curve.quadrature(ends, min(y.edges[1] for y in curve.layers)):
-        terms = order * (weight * points * points ** (order - 1)).sum(axis=1)
-        sums += np.bincount(ends.searchsorted(points[:, 0]), terms, sums.size)
+    ends = np.maximum(x / unit, 1 / LARGEST)
+    cuts = np.concatenate([-ends[:1], ends, [2 * max(ends[-1], curve.top)]])
+    (m0, m1, m2), width = curve.moments(cuts, 3), np.diff(cuts)
+    middle = cuts[:-1] + width / 2
+    sums = middle * m0 + width * m1
+    if order == 2:
+        sums = 2 * (middle * sums + width * (middle * m1 + width * m2))
     place, doubt = curve.doubts[:, :-1]
     misfits = np.bincount(ends.searchsorted(place, "right"), doubt, sums.size)[:-1]
     values = sums.cumsum()[:-1]

@@ -14,7 +14,9 @@ from vervaat._reals import Floats
 
 # Beyond these the law is smooth enough for the series, which are then the quicker.
 MAX_BETA, MAX_X = 6, 4  # in all; in units of the larger value
+LEAST_X = 1e-290  # nearer 0, the nodes underflow
 CUSPS = np.arange(1.0, 9)
+ACCURACY = 1e-13  # relative, of the Vervaat functions in the integrands
 EMPTY = 40  # a Vervaat draw at such a beta is larger with a chance below 1e-30
 
 _steps = np.arange(-50, 51) / 16
@@ -54,9 +56,11 @@ def values(x: Floats, sizes: Floats, betas: Floats, density: bool) -> Values:
 
     result = Values.zeros(n)
     total = np.bincount(owner % n, (terms * WEIGHTS).sum(axis=1), n)
-    error = np.bincount(owner % n, np.abs((terms * CHANGES).sum(axis=1)), n) + 1e-13 * total
+    error = (
+        np.bincount(owner % n, np.abs((terms * CHANGES).sum(axis=1)), n) + ACCURACY * total
+    )
     if density:
-        result.pdf, result.pdf_error = total, error
+        result.pdf[:], result.pdf_error[:] = total, error
     else:
         both = special.cdf(np.minimum(half[:, 0], EMPTY), beta)
         result.cdf, result.tail_error = total - both[:n] * both[n:], error

@@ -12,6 +12,10 @@ from vervaat._reals import Floats
 
 LEAST, GREATEST = -744.0, 709.0  # logs of doubles
 
+# The most that log(x pdf) changes with log x. The centre is some 11 deviations from the
+# mean, and a quantile up to 9.
+CURVATURE = 100
+
 
 def solve(
     values: Callable[[Floats], Values],
@@ -19,11 +23,12 @@ def solve(
     upper: np.ndarray,
     sides: Floats,
     centre: float,
-    spread: float,
+    start: Floats,
+    tol: float,
 ) -> tuple[Floats, Floats]:
-    """Where the sf if `upper`, or else the cdf, is p; and the error in that probability."""
-    x, error, left = np.empty(p.size), np.empty(p.size), np.arange(p.size)
-    y = np.full(p.size, np.log(0.93 * spread))  # not a round number, where cusps are
+    """How far from the centre the sf if `upper`, or else the cdf, is p; and p's error."""
+    result, error, left = np.empty(p.size), np.empty(p.size), np.arange(p.size)
+    y = np.log(start).clip(LEAST, GREATEST)
     low, high, reach = np.full(p.size, -np.inf), np.full(p.size, np.inf), 0.5
     while left.size:
         distance, goal = np.exp(y), p[left]
@@ -39,12 +44,17 @@ def solve(
         middle = (np.maximum(low, y - 2 * reach) + np.minimum(high, y + 2 * reach)) / 2
         onward = np.where(inside & (reach < 2.0**40), newton, middle).clip(LEAST, GREATEST)
 
-        close = miss <= np.maximum(1e-11 * goal, np.minimum(found.tail_error, 1e-9) / 10)
-        stuck = np.abs(onward - y) <= 1e-15 * np.maximum(np.abs(y), 1)
-        last = np.where(close & inside & (np.abs(step) < 1e-2), np.exp(step), 1) * distance
-        x[left] = centre + sides[left] * np.where(y > LEAST, last, 0)
+        # A small step is taken on trust: the slope's error and change say what it leaves.
+        remains = np.abs(found.pdf_error / found.pdf) + CURVATURE * np.abs(step)
+        trusted = inside & (remains < 1)
+        miss = np.where(trusted, remains * miss, miss)
+        close = miss <= np.maximum(tol / 100 * goal, np.minimum(found.tail_error, tol) / 10)
+        stuck = (sides[left] == 0) | (
+            np.abs(onward - y) <= 1e-15 * np.maximum(np.abs(y), 1)
+        )
+        result[left] = np.where(trusted, np.exp(step), 1) * distance * (y > LEAST)
         error[left] = found.tail_error + miss
         going = ~(close | stuck)
         left, y, low, high = left[going], onward[going], low[going], high[going]
         reach = min(2 * reach, 2.0**40)
-    return x, error
+    return result, error

@@ -1,81 +1,113 @@
 """One window: its terms, its filter, its sum.
 
-Under the damping, a window's series is the Fourier series of the cdf. A filter on its terms
-smooths the cdf over about T / n, which away from a cusp changes next to nothing.
+If F is the cdf, F(x) exp(-DAMPING x / T) has the Fourier coefficients E exp(-sY) / sT over
+the window. The derivative of that series gives the pdf, and its terms over sT again give
+the integral of F. A filter on the terms smooths F over about T / n, which away from a cusp
+changes next to nothing.
 """
 
-from typing import NamedTuple
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vervaat._core import _fourier_sums
 from vervaat._payments.probabilities import errors
-from vervaat._payments.probabilities.transform import DAMPING, Terms, frequencies
+from vervaat._payments.probabilities.atoms import Mending
+from vervaat._payments.probabilities.errors import Cusps, Pair
+from vervaat._payments.probabilities.transform import DAMPING, Complexes, Terms, frequencies
+from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
+
+UNSEEN = 1e-19  # of a series' size: terms below this, even in the pdf, are left out
 
 
 def taper(x: Floats) -> Floats:
-    """Flat at 1 around 0, and below rounding from 1 on."""
+    """Flat at 1 around 0, and exp(-36), which is rounding, at 1."""
     square = x * x
     return np.asarray(np.exp(-36 * np.square(square * square)))
 
 
+@lru_cache
 def filters(n: int) -> Floats:
-    """The filter, and the same at half the length."""
-    return taper(np.outer([1, 2], np.arange(n) / n))
+    """The filter, and then the shorter ones that show its error."""
+    return taper(np.outer([1, *(1 / errors.SHORTER)], np.arange(n) / n))
 
 
-class Weights(NamedTuple):
-    """Under each filter, a factor for each term, and the share of the law that they keep."""
+class Share(NamedTuple):
+    """A part of the law of Y = A - B. Each array has a row for each of `filters`."""
 
-    factors: Floats
+    factors: Floats | Complexes  # on the terms of A
     mass: Floats
-    stray: float = 0.0  # their own rounding
+    offset: Floats  # the mean of B / T over it, times its mass
+    noise: float  # in its mass
 
-
-class Sums(NamedTuple):
-    """Each has a row for the cdf, and one for T times the pdf."""
-
-    values: Floats
-    change: Floats
-    noise: Floats
+    @classmethod
+    def whole(cls, n: int) -> "Share":
+        """With no B."""
+        return cls(filters(n), np.ones(3), np.zeros(3), 0.0)
 
 
 class Series(NamedTuple):
-    """A share `mass` of the law. Of it, near + sum lies up to x, and the rest beyond."""
+    """For x and the pdf in units of T. If it is `integrated`, so is each of its values."""
 
-    terms: Floats  # for _fourier_sums: the cdf and T times the pdf, and their changes
-    mass: float
-    near: float
-    noise: Floats  # before the damping is undone
-    doubt: Floats  # and after
-    size: float  # of the terms
+    terms: Floats  # complex: a column for the sum, and one for each change in it
+    mass: Floats
+    offset: Floats
+    near: int
+    integrated: bool
+    rounding: Pair  # before the damping is undone
+    aliasing: Pair
+    cusps: Cusps
 
-    def at(self, turns: Floats) -> Sums:
+    def sums(self, turns: Floats) -> tuple[Complexes, Complexes, Complexes]:
+        """The cdf, sf and pdf are the real parts of the first row. Changes follow."""
         growth = np.exp(DAMPING * turns)
-        real, imaginary = np.split(_fourier_sums(self.terms, turns).T * growth, 2)
-        change = errors.truncation(real[2:], imaginary[2:]) + self.doubt[:, None]
-        return Sums(real[:2], change, np.outer(self.noise, growth))
+        sums, derivatives = (_fourier_sums(self.terms, turns) * growth).reshape(2, 3, -1)
+        pdf = DAMPING * sums + 2j * math.pi * np.exp(2j * math.pi * turns) * derivatives
+        total = self.mass[:, None]
+        if self.integrated:
+            total = total * turns + self.offset[:, None]
+        return self.near * total + sums, (1 - self.near) * total - sums, pdf
+
+    def at(self, turns: Floats, mending: Mending | None = None) -> tuple[Values, Pair]:
+        """And the part of their errors that a longer series could remove, if it is most."""
+        cdf, sf, pdf = self.sums(turns)
+        cut = self.cusps.paired + self.cusps.near(turns)
+        if mending is not None:
+            pdf += mending.rows
+            cut.pdf = np.where(mending.done, self.cusps.paired.pdf + mending.error, cut.pdf)
+        cut = errors.truncation(sf[1:], pdf[1:]) + cut * (not self.integrated)
+        noise = self.rounding * np.exp(DAMPING * turns)
+        error = cut + noise + self.aliasing
+        values = Values(cdf[0].real, sf[0].real, pdf[0].real, error.tail, error.pdf)
+        return values, cut.over(noise)
 
 
-def series_of(ahead: Terms, weights: Weights, ripple: Floats) -> Series:
-    s, mass = frequencies(ahead.values.size), weights.mass
-    factors = weights.factors.astype(complex)
-    factors[:, 1:] *= 2  # for the terms at -k
+def _and_changes(rows: Any) -> Any:
+    """The first row, and how much it exceeds each of the others."""
+    return np.concatenate([rows[:1], rows[0] - rows[1:]])
 
-    pdf = ahead.values * np.array([factors[0], factors[0] - factors[1]])
-    terms = np.array([pdf[0] / s, pdf[0], pdf[1] / s, pdf[1]])
-    size = np.abs(terms[0]).sum()
-    needed = np.abs(pdf).max(axis=0) > 1e-19 * size
-    terms = terms[:, : np.flatnonzero(needed).max(initial=0) + 1]
 
-    doubt = ripple * abs(mass[0])
-    doubt[0] += (1 - ahead.near) * abs(mass[0] - mass[1])
+def series_of(ahead: Terms, share: Share, cusps: Cusps, integrated: bool) -> Series:
+    s = frequencies(ahead.values.size)
+    mass, offset, factors = map(_and_changes, (share.mass, share.offset, share.factors))
+    factors = factors * (2 / s**2 if integrated else 2 / s)  # 2 for the terms at -k
+    factors[:, 0] /= 2
+    terms = ahead.values * factors
+
+    sizes, moduli = np.abs(terms), np.abs(s)
+    needed = sizes.max(axis=0) * moduli > UNSEEN * sizes[0].sum()
+    count = np.flatnonzero(needed).max(initial=0) + 1
     return Series(
-        np.ascontiguousarray(np.vstack([terms.real, terms.imag]).T),
-        mass[0],
-        ahead.near * mass[0],
-        errors.rounding(ahead.noise * np.abs(factors[0]), s, weights.stray),
-        doubt,
-        min(float(size) * DAMPING, 1),
+        np.ascontiguousarray(terms[:, :count].T).view(np.float64),
+        mass,
+        offset,
+        ahead.near,
+        integrated,
+        errors.rounding(ahead.noise * np.abs(factors[0]), moduli)
+        + errors.rounding_behind(share.noise, ahead.far),
+        errors.aliasing(abs(share.mass[0]) * ahead.distant, ahead.near),
+        cusps,
     )

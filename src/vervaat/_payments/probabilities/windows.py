@@ -1,178 +1,260 @@
-"""Which window serves an x, and the powers of x near 0."""
+"""Which windows serve an x, how long their series are, and the powers of x near 0."""
 
 import math
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vervaat._payments.probabilities import errors, signs
+from vervaat._payments.probabilities import atoms, errors, signs
 from vervaat._payments.probabilities.cache import Cache
 from vervaat._payments.probabilities.curves import LARGEST, Curve
-from vervaat._payments.probabilities.errors import CDF_GOAL, PDF_GOAL
-from vervaat._payments.probabilities.series import Series, Weights, filters, series_of
-from vervaat._payments.probabilities.transform import Part, Terms
+from vervaat._payments.probabilities.series import Series, Share, series_of
+from vervaat._payments.probabilities.transform import Complexes, Part, Terms
 from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
-from vervaat._threads import once
 
-LENGTHS = [2**9, 2**11, 2**13, 2**15, 2**17]  # of a series, tried in turn
+SHORTEST, LONGER, LONGEST = 2**9, 4, 2**17  # of a series. The last bounds the work.
+AIM = 0.8  # the share of the tolerance that the series may use
+NEGLECT = 1e-3  # and the share for the far windows, which are left out
+MENDED_FROM = 2**13  # below this length, a longer series costs less than atoms.py
+MAX_SHARES = 2**18  # windows times points, at a time
+APART = 256  # the ratio of two points that give the pdf near 0
+
+
+class Goal(NamedTuple):
+    """Which values must meet the tolerance. An integral's is at least in `scale`s."""
+
+    of: Literal["tails", "pdf", "integral"]
+    longest: int = LONGEST
+    scale: float = 0.0
+    part: float = 1.0  # of the tolerance
+
+
+class Window(NamedTuple):
+    sign: int  # of the side that it serves
+    own: bool  # True for the points of its own octave, and False for nearer ones
+    power: int
+    n: int
 
 
 class Windows:
-    def __init__(self, curves: list[Curve], beta: float) -> None:
+    def __init__(self, curves: list[Curve], beta: float, tol: float) -> None:
         self.parts = {curve.sign: Part(curve, beta) for curve in curves}
-        parts = self.parts.values()
+        self.tol, self.both, parts = tol, len(curves) == 2, self.parts.values()
         self.centre = sum(part.curve.sign * part.origin for part in parts)
         self.order = beta * sum(curve.share for curve in curves)  # of the cusp at 0
         if abs(self.order - 1) < 1e-13:  # rounding must not make the pdf there 0 or endless
             self.order = 1.0
         self.spread = 10 * max(part.deviation for part in parts) or max(self.order, 1)
         self.least_power = max(part.least_power for part in parts)
-        self.doubt = sum(part.doubt for part in parts)
+        misfit = sum(errors.misfit(part) for part in parts)
+        self.doubt = errors.Pair(misfit, misfit) + errors.smoothing(list(parts))  # in S
+        self._kept = Cache()
 
         # Nearer the centre than this, only the leading powers of the distance count.
-        self.nearest = max(min(curve.flat for curve in curves) / 256, 1 / LARGEST)
-        self._remembered = Cache()
+        self.nearest = 0.0
+        if self.least_power == -math.inf:
+            flat = min(curve.flat(min(tol, 1e-6) / 10) for curve in curves)
+            power = math.frexp(max(flat / APART, 1 / LARGEST))[1]
+            self.nearest = math.ldexp(0.99, power - 1)  # as far into its window as can be
 
-    def values(self, x: Floats, density: bool) -> Values:
-        """At finite x. Only the pdf or the tails meet their goal."""
-        values = Values.zeros(x.size)
-        distance = x - self.centre
-        sides = np.where(distance == 0, next(iter(self.parts)), np.sign(distance))
-        for sign in (1, -1):
-            own = sides == sign
-            if sign not in self.parts:
-                (values.sf if sign < 0 else values.cdf)[own] = 1
-            elif own.any():
-                found = self._outward(sign, np.abs(distance[own]), density)
-                values[own] = found if sign > 0 else found.mirrored()
-        values.tail_error += self.doubt
-        values.pdf_error += self.doubt * np.abs(values.pdf)
-        return values
+    def values(self, x: Floats, goal: Goal) -> Values:
+        """At finite x. Of an integral there is only `sf`: E min(A, x + B) in signs.py."""
+        distance, values = np.abs(x - self.centre), Values.zeros(x.size)
+        sides = np.where(distance == 0, next(iter(self.parts)), np.sign(x - self.centre))
+        values.cdf[:] = 1  # outward from the centre, as all is until the end
+        own = np.isin(sides, list(self.parts)) & (distance <= LARGEST)
+        for sign in self.parts:
+            if (near := own & (sides == sign) & (distance < self.nearest)).any():
+                values[near] = self._near_zero(sign, distance[near] / self.nearest, goal)
+        if (own := own & (distance >= self.nearest)).any():
+            values[own] = self._summed(sides[own], distance[own], goal)
 
-    def _outward(self, sign: int, distance: Floats, density: bool) -> Values:
-        """The values for sign * (Y - centre)."""
-        nearest = self.nearest if self.least_power == -math.inf else 0.0
-        values = self._summed(sign, distance.clip(nearest, LARGEST), density)
-        far = distance > LARGEST
-        values.tail_error[far] += np.abs(values.sf[far])
-        values.sf[far], values.cdf[far], values.pdf[far] = 0, 1, 0
-        if (near := distance < nearest).any():
-            values[near] = self._extrapolated(sign, distance[near] / nearest, density)
-        if nearest == 1 / LARGEST:  # S may still vary where doubles end
-            drops = (
-                p.beta * (p.curve.share - p.curve.at(2**-990)) for p in self.parts.values()
+        if goal.of == "integral":
+            values.tail_error += self.doubt.tail * np.maximum(distance, goal.scale)
+            return values
+        values = values.silenced()
+        values.tail_error += self.doubt.tail
+        values.pdf_error += self.doubt.pdf * values.pdf
+        if 0 < self.nearest < 1 / LARGEST:
+            parts = list(self.parts.values())
+            values.tail_error += errors.unflatness(
+                parts, self.nearest, distance / self.nearest
             )
-            values.tail_error[distance < 2**-970] += 30 * sum(drops)
+        values[sides < 0] = values[sides < 0].mirrored()
         return values
 
-    def _extrapolated(self, sign: int, ratio: Floats, density: bool) -> Values:
-        """Near the centre the cdf is a + b x^order, and the pdf c + d x^(order - 1)."""
-        both = self._summed(sign, self.nearest * np.array([1, 256]), density)
-        first, second, values = both[0], both[1], both[np.zeros(ratio.size, int)]
-        if len(self.parts) == 1:  # both constants are 0
-            values.cdf *= ratio**self.order
-            values.sf = 1 - values.cdf
-            if self.order <= 1 or first.pdf > 0:
-                values.pdf *= ratio ** (self.order - 1)
-                values.pdf_error *= ratio ** (self.order - 1)
+    def unread(self, gain: float) -> float:
+        """The error in an integral from the gains that lie beyond their curve."""
+        if not self.both:
+            return 0.0
+        part = self.parts[1]
+        top = part.curve.top
+        read = part.beta * 2 * top * part.curve.moments(np.array([-top, top]), 2)[1, 0]
+        power = int(max(math.frexp(top)[1], self.least_power))
+        return errors.unread_gains(gain - read, self.terms(-1, power, SHORTEST).far)
+
+    def _near_zero(self, sign: int, ratio: Floats, goal: Goal) -> Values:
+        """There the pdf is c + d x^(order - 1). With one sign, c is 0."""
+        first, second = self._kept(self._anchors, sign, goal)
+        values, order = first[np.zeros(ratio.size, int)], self.order
+        if goal.of == "integral":
+            if not self.both:
+                values.sf = ratio * (self.nearest - first.cdf * ratio**order)
+                values.tail_error *= ratio ** (order + 1)
             return values
 
-        def onward(power: float) -> Floats:
-            exponent = min(power, 8) or -1e-30
-            return np.expm1(exponent * np.log(ratio)) / math.expm1(exponent * math.log(256))
+        if not self.both:
+            values.cdf *= ratio**order
+            values.sf = 1 - values.cdf
+            values.tail_error *= ratio**order
+            if order <= 1 or first.pdf > 0:
+                values.pdf *= ratio ** (order - 1)
+                values.pdf_error *= ratio ** (order - 1)
+            return values
 
-        tails, pdf = onward(self.order), onward(self.order - 1)
+        width = -self.nearest * np.expm1(order * np.log(ratio)) / order  # c x is negligible
+        power = min(order - 1, 8) or -1e-30  # neither overflow nor 0 / 0
+        onward = np.expm1(power * np.log(ratio)) / math.expm1(power * math.log(APART))
         return values + Values(
-            tails * (second.cdf - first.cdf),
-            tails * (second.sf - first.sf),
-            pdf * (second.pdf - first.pdf),
-            abs(tails)
-            * (3 * abs(second.tail_error - first.tail_error) + 1e-12 * abs(first.cdf)),
-            abs(pdf)
-            * (3 * abs(second.pdf_error - first.pdf_error) + 1e-12 * abs(first.pdf)),
+            -width * first.pdf,
+            width * first.pdf,
+            onward * (second.pdf - first.pdf),
+            width * first.pdf_error,
+            np.abs(onward) * (first.pdf_error + second.pdf_error),
         )
 
-    def _summed(self, sign: int, x: Floats, density: bool) -> Values:
-        both = len(self.parts) == 2
-        own = np.maximum(np.frexp(x)[1] + 2 + both, self.least_power)
-        own = np.where(x > 0, own, self.least_power).astype(int)
-        last, rest = self._last_window if both else (-math.inf, 0.0)
-        shares = [
-            (power, whole, np.flatnonzero(points))
-            for power in sorted(
-                {*own.tolist(), *range(own.min(), int(max(last, own.min())))}
+    def _anchors(self, sign: int, goal: Goal) -> tuple[Values, Values]:
+        sides, x = np.full(2, sign), self.nearest * np.array([1, APART])
+        values = self._summed(sides, x, goal)
+        if self.both and goal.of != "integral":  # the pdf's relative error becomes a tail's
+            close = self._summed(
+                sides, x, Goal("pdf", goal.longest, part=1 / errors.RELATIVE)
             )
-            for whole, points in [
-                (True, own == power),
-                (False, (own < power) & (power < last)),
-            ]
-            if points.any()
-        ]
+            values.pdf, values.pdf_error = close.pdf, close.pdf_error
+        return values[:1], values[1:]
 
-        def total(enough: Floats) -> Values:
-            values = Values.zeros(x.size)
-            for power, whole, points in shares:
-                goal = np.ldexp(enough[points], power) if density else None
-                turns = np.ldexp(x[points], -power)
-                values[points] += self._share(sign, power, whole, turns, goal)
-            return values
+    def _summed(self, sides: Floats, x: Floats, goal: Goal) -> Values:
+        # x lies in a window's first quarter. With both signs, x + y in its first 3/8.
+        own = np.maximum(np.frexp(x)[1] + 2 + self.both, self.least_power)
+        own = np.where(x > 0, own, self.least_power).astype(int)
+        stop = self._stop(goal.scale)
+        powers = np.union1d(own, np.arange(own.min(), stop))
 
-        if not both:
-            return total(np.zeros(x.size))
-        enough = np.full(x.size, np.inf)
-        if density:  # a rough sum tells which shares matter
-            enough = total(enough).pdf * (PDF_GOAL / 500)
-        values = total(enough)
-        values.cdf = 1 - values.sf
-        values.tail_error += rest
+        values, run = Values.zeros(x.size), max(MAX_SHARES // powers.size, 1)
+        for some in (slice(first, first + run) for first in range(0, x.size, run)):
+            serves = (powers[:, None] > own[some]) & (powers[:, None] < stop)
+            kinds = sides[some] * np.where(powers[:, None] == own[some], 2, serves)
+            values[some] = self._refined(powers, kinds, x[some], goal)
         return values
 
-    @once
-    def _last_window(self) -> tuple[int, float]:
-        """From which window on A and B are seldom both so large, and how seldom."""
-        power = int(max(self.least_power, 3))
-        while True:
-            rest = math.prod(
-                self._terms(sign, power, LENGTHS[0]).far for sign in self.parts
-            )
-            if rest < 1e-12 or 2.0**power > LARGEST:
-                return power + 1, rest
-            power += 2
+    def _refined(
+        self, powers: np.ndarray, kinds: np.ndarray, x: Floats, goal: Goal
+    ) -> Values:
+        """The sum over windows. Each point lengthens its worst series until it is good.
+
+        `kinds` has the point's side for each window that serves it, doubled in its own.
+        """
+        shares, cuts, allowed = Values.zeros(kinds.shape), np.zeros(kinds.shape), 0 * x
+        lengths, wanted = np.full(kinds.shape, SHORTEST), kinds != 0
+        while wanted.any():
+            # The shortest first, so that all points come to a long series together.
+            wanted &= lengths == (n := int(lengths[wanted].min()))
+            for row in np.flatnonzero(wanted.any(axis=1)):
+                for kind in set(kinds[row, wanted[row]].tolist()):
+                    own = np.flatnonzero(wanted[row] & (kinds[row] == kind))
+                    window = Window(int(np.sign(kind)), abs(kind) == 2, int(powers[row]), n)
+                    found = self._share(window, x[own], goal, allowed[own])
+                    shares[row, own], cuts[row, own] = found
+            lengths[wanted] *= LONGER
+            total = shares.summed()
+            allowed = AIM * goal.part * self.allowed(total, x, goal)
+            if goal.of != "integral":
+                total.cdf = 1 - total.sf if self.both else total.cdf
+                quiet = total.silenced()  # which may double an error
+                allowed /= 1 + (
+                    quiet.pdf == 0 if goal.of == "pdf" else quiet.sf * quiet.cdf == 0
+                )
+            # A step gains about LONGER squared, so smaller errors can wait.
+            wanted = (cuts > cuts.max(axis=0) / LONGER**2) & (lengths <= goal.longest)
+            wanted &= cuts.cumsum(axis=0)[-1] > allowed
+        return total
 
     def _share(
-        self, sign: int, power: int, whole: bool, turns: Floats, enough: Floats | None
-    ) -> Values:
-        """One window's share of the values. Each point takes the first length that serves.
+        self, window: Window, x: Floats, goal: Goal, allowed: Floats
+    ) -> tuple[Values, Floats]:
+        """One window's part of the values, and the error that a longer series removes."""
+        length, part = 2.0**window.power, self.parts[window.sign]
+        if goal.of == "integral":
+            values, cut = self._kept(self._series, window, "integrated").at(x / length)
+            return values.scaled(length, 1), cut.tail * length
 
-        The goal is for the tails, unless some error in T times the pdf is called `enough`.
+        mend = goal.of == "pdf" and window.own and window.n >= MENDED_FROM
+        mend = mend and self.nearest > 0 and part.curve.has_steps
+        series = self._kept(self._series, window, "whole" if mend else "plain")
+        values, cut = series.at(x / length)
+        if mend and (own := np.flatnonzero(cut.pdf > allowed * length)).size:
+            taken = partial(self._taken, window, series)
+            mending = atoms.mending(part, x[own], length, window.n, taken)
+            values[own], less = series.at(x[own] / length, mending)
+            cut.pdf[own] = less.pdf
+        removable = cut.pdf / length if goal.of == "pdf" else cut.tail
+        return values.scaled(1, 1 / length), removable
+
+    def allowed(self, values: Values, distance: Floats, goal: Goal) -> Floats:
+        """The error that the tolerance allows, so far from the centre."""
+        if goal.of == "tails":
+            return np.full(distance.size, self.tol)
+        if goal.of == "integral":
+            return self.tol * np.maximum(distance, goal.scale)
+        tail = np.minimum(values.sf, 1 - values.sf) + values.tail_error
+        outside = np.where(tail < errors.BULK, errors.OUTSIDE / distance, 0)
+        return self.tol * np.fmax(errors.RELATIVE * values.pdf, outside)
+
+    def _stop(self, scale: float) -> int:
+        """The first window that serves only its own points."""
+        return self._kept(self._last_power, scale)[0] + 1 if self.both else -(2**11)
+
+    def _last_power(self, scale: float) -> tuple[int]:
+        """Beyond this window, A and B are too seldom both so large.
+
+        An integral counts that chance times the size, against its scale.
         """
-        density = enough is not None
-        values, left = Values.zeros(turns.size), np.arange(turns.size)
-        for n in LENGTHS:
-            series = self._remembered(self._series, sign, power, whole, n)
-            (cdf, pdf), change, noise = series.at(turns[left])
-            values[left] = Values(
-                series.near + cdf,
-                series.mass - series.near - cdf,
-                pdf,
-                *(change + noise + errors.aliasing(series.size)),
-            )
-            if enough is not None:
-                goal = np.maximum(PDF_GOAL * pdf, enough[left] + 1e-11 * series.size)
-            else:
-                goal = CDF_GOAL * np.float64(max(series.mass, 1e-3))
-            left = left[change[int(density)] > np.maximum(goal, noise[int(density)])]
-            if left.size == 0:
+        power = int(max(self.least_power, 3))
+        while 2.0**power < LARGEST:
+            both = math.prod(self.terms(sign, power, SHORTEST).far for sign in self.parts)
+            if both * (2.0**power / scale if scale else 1) < NEGLECT * self.tol:
                 break
-        values.pdf, values.pdf_error = np.ldexp([values.pdf, values.pdf_error], -power)
-        return values
+            power += 2
+        return (power,)
 
-    def _series(self, sign: int, power: int, whole: bool, n: int) -> Series:
-        ahead, weights = self._terms(sign, power, n), Weights(filters(n), np.ones(2))
-        if -sign in self.parts:
-            weights = signs.weights_of(ahead, self._terms(-sign, power, n), whole)
-        ripple = np.sum([part.ripple(power, n) for part in self.parts.values()], axis=0)
-        return series_of(ahead, weights, ripple)
+    def _series(self, window: Window, kind: str) -> Series:
+        """`kind` is "plain", "integrated", or "whole": the mass near 0 is filtered too."""
+        sign, own, power, n = window
+        ahead, share = self.terms(sign, power, n), Share.whole(n)
+        if kind == "whole":
+            ahead = ahead._replace(values=ahead.values + ahead.near, near=0)
+        if self.both:
+            share = signs.share_of(self.terms(-sign, power, n), own)
+        parts = list(self.parts.values())
+        cusps = errors.Cusps(parts, self.parts[sign] if own else None, power, n)
+        return series_of(ahead, share, cusps, kind == "integrated")
 
-    def _terms(self, sign: int, power: int, n: int) -> Terms:
-        return self._remembered(self.parts[sign].terms, power, n)
+    def _taken(self, window: Window, series: Series, x: Floats) -> tuple[Complexes, Floats]:
+        """What a window's filters take from the sf of sign * Y, near 0; and its error."""
+        sign, _, power, n = window
+        # An atom's mass scales these errors down, so shorter series serve.
+        goal = Goal("tails", max(n // LONGER**2, SHORTEST))
+        true = self.values(sign * x, goal)
+        powers = np.arange(power + 1, self._stop(0.0))
+        kinds = np.full((powers.size, x.size), sign)
+        rest = (
+            self._refined(powers, kinds, x, goal) if powers.size else Values.zeros(x.size)
+        )
+        rows = -series.sums(np.ldexp(x, -power))[1]
+        rows[0] += (true.sf if sign > 0 else true.cdf) - rest.sf
+        return rows, true.tail_error + rest.tail_error
+
+    def terms(self, sign: int, power: int, n: int) -> Terms:
+        return self._kept(self.parts[sign].terms, power, n)

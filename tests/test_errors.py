@@ -1,0 +1,177 @@
+"""No unwarned value is outside its promise, and each source of error is needed for that."""
+
+from functools import cache, partial
+
+import closed_forms
+import numpy as np
+import pytest
+from audits import audit, beside, bounds
+from scipy import special, stats
+
+import vervaat
+from vervaat import Perpetuity
+from vervaat._payments.probabilities import curves, errors
+
+TOLS = [1e-3, 1e-6, 1e-9, 1e-12]
+
+
+def atoms_of(law, first, stop):
+    values = np.arange(first, stop, dtype=float)
+    return law, values, law.pmf(values) / law.pmf(values).sum()
+
+
+def observed(values):
+    return values, values, np.full(values.size, 1 / values.size)
+
+
+ATOMS = {
+    "three values": observed(np.array([1, 1.21, 1.7])),
+    "observed": observed(np.sort(np.random.default_rng(1).uniform(1, 2, 1000))),
+    "evenly spaced": observed(np.arange(300.0, 600)),
+    "Poisson": atoms_of(stats.poisson(1000), 740, 1300),
+    "a smoothed lattice": atoms_of(stats.poisson(1e5), 97_300, 102_700),
+}
+
+
+@cache
+def beside_atoms(name, beta):
+    _, values, chances = ATOMS[name]
+    x = np.append(beside(values[values.size // 2]), values[0] * np.array([0.5, 1.03, 1.9]))
+    return x, *closed_forms.below_two_payments(beta, values, chances, x)
+
+
+def audit_atoms(name, beta, tol=1e-9):
+    return audit(Perpetuity(beta, ATOMS[name][0], tol=tol), *beside_atoms(name, beta))
+
+
+@pytest.mark.parametrize("beta", [0.01, 0.3, 1, 3])
+@pytest.mark.parametrize("name", ATOMS)
+def test_values_beside_atoms(name, beta):
+    quiet = [audit_atoms(name, beta, tol) for tol in TOLS]
+    assert quiet[2] >= (0.4 if beta < 1 else 0.75)
+
+
+@pytest.mark.parametrize(("beta", "loss"), [(0.1, 0.7), (1.2, 0.7), (3, 1e-3)])
+def test_two_values_of_both_signs(beta, loss):
+    x = np.concatenate([beside(1)[::2], [-loss, -0.9 * loss, 1 - loss, 2.2]])
+    truth = np.transpose(list(map(partial(closed_forms.gain_less_loss, beta, 1, loss), x)))
+    for tol in TOLS[:3]:
+        assert audit(Perpetuity(beta, [1, -loss], tol=tol), x, *truth) >= 0.5
+
+
+@cache
+def on_a_grid(name):
+    rng = np.random.default_rng(2)
+    claims = rng.lognormal(-1.5, 1, 3000).clip(None, 4)
+    values = {
+        "t": rng.standard_t(3, 2000).clip(-8, 8) / 2,
+        "refunds": np.append(claims, -claims[:200]),
+        "lattice": np.arange(60, 120) / 64,
+    }
+    return closed_forms.OnAGrid(values[name])
+
+
+@pytest.mark.parametrize(("name", "beta"), [("t", 0.5), ("t", 0.03), ("refunds", 0.3)])
+def test_thousands_of_observed_values_of_both_signs(name, beta):
+    grid = on_a_grid(name)
+    truth = grid(beta, np.random.default_rng(3).uniform(-0.5, 2, 400))
+    for tol in (1e-4, 1e-6, 1e-7, 1e-8, 1e-9):
+        assert audit(Perpetuity(beta, grid.values, tol=tol), *truth) > 0.95
+
+
+def sums_on_a_lattice():
+    grid = on_a_grid("lattice")
+    audit(Perpetuity(0.3, grid.values), *grid(0.3, np.linspace(2.2, 3, 40)))
+
+
+def a_huge_beta():
+    """Edgeworth's first term leaves 1e-15."""
+    z, cumulants = np.linspace(-2, 2, 9), 1e15 * np.array([2, 14 / 6, 4])
+    x = cumulants[0] + z * (deviation := cumulants[1] ** 0.5)
+    z = (x - cumulants[0]) / deviation
+    skew = cumulants[2] / deviation**3 * (z * z - 1) / 6
+    audit(
+        Perpetuity(1e15, [1, 2, 3], tol=2e-11),
+        x,
+        stats.norm.cdf(z) - skew * stats.norm.pdf(z),
+    )
+
+
+def a_huge_beta_behind():
+    """A rare gain, less losses that are normal to within 1e-8."""
+    payments = stats.rv_discrete(values=([-1, 2.0**29], [1 - 2.0**-51, 2.0**-51]))
+    beta, x = 2.0**49, np.linspace(1, 9, 9) * 2.0**25
+    z, weights = np.polynomial.hermite_e.hermegauss(100)
+    gains = (x[:, None] + 2.0**28 - 0.25 + 2.0**24 * z) / 2.0**29
+    weights *= 1 + 8**0.5 / 3 / beta**0.5 * (z**3 - 3 * z) / 6
+    true = vervaat.cdf(gains[:3], 0.25) @ weights / weights.sum()
+    audit(Perpetuity(beta, payments, tol=2e-11), (x + 2.0**28 - beta)[:3], true)
+
+
+def a_strict_tolerance():
+    x = np.array([2.1, 3.0])
+    audit(Perpetuity(8, stats.expon(), tol=2e-12), x, stats.gamma.cdf(x, 8))
+
+
+class Rounded:
+    def sf(self, x):
+        return np.exp(-x.clip(0)).astype(np.float32)
+
+
+def a_noisy_law():
+    x = np.array([1.0, 3, 5])
+    audit(Perpetuity(3, Rounded(), tol=1e-10), x, stats.gamma.cdf(x, 3))
+
+
+def sizes_that_span_all_doubles():
+    values, beta, x = np.array([1e-290, 2e-290, 1e300]), 0.002, 1e-291
+    logs = beta * (np.log(x) - np.log(values).mean() - np.euler_gamma)
+    audit(Perpetuity(beta, values), [x], [np.exp(logs) / special.gamma(1 + beta)])
+
+
+class TwoPowers:
+    def sf(self, x):
+        return (1 + x.clip(0)) ** -1.1 / 2
+
+    def cdf(self, x):
+        return (1 - x.clip(None, 0)) ** -0.1 / 2
+
+
+@cache
+def with_the_tails_read_further():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(curves, "NEGLIGIBLE", 1e-40)
+        return Perpetuity(2, TwoPowers()).expected_shortfall(0.9)
+
+
+def two_heavy_tails():
+    law = Perpetuity(2, TwoPowers(), tol=1e-10)
+    value, bound = bounds(law.expected_shortfall, np.array([0.9]), 1e-7)
+    assert abs(value / with_the_tails_read_further() - 1) < bound
+
+
+SOURCES = {
+    "truncation": (errors, errors.Pair(), partial(audit_atoms, "three values", 0.3)),
+    "near": (errors.Cusps, errors.Pair(), partial(audit_atoms, "Poisson", 0.3)),
+    "_paired": (errors.Cusps, errors.Pair(), sums_on_a_lattice),
+    "rounding": (errors, errors.Pair(), a_huge_beta),
+    "rounding_behind": (errors, errors.Pair(), a_huge_beta_behind),
+    "aliasing": (errors, errors.Pair(), a_strict_tolerance),
+    "misfit": (errors, 0.0, a_noisy_law),
+    "smoothing": (
+        errors,
+        errors.Pair(),
+        partial(audit_atoms, "a smoothed lattice", 0.3, 1e-12),
+    ),
+    "unflatness": (errors, 0.0, sizes_that_span_all_doubles),
+    "unread_gains": (errors, 0.0, two_heavy_tails),
+}
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_a_case_fails_without_each_source_of_error(monkeypatch, name):
+    owner, nothing, case = SOURCES[name]
+    case()
+    monkeypatch.setattr(owner, name, lambda *_: nothing)
+    with pytest.raises(AssertionError):
+        case()
