@@ -40,6 +40,13 @@ def _grid_megabytes() -> float:
     return (_bytes(STATUS, "VmHWM") - before) / 1e6
 
 
+def _bytes_a_claim(beta: float) -> float:
+    claims = np.random.default_rng(1).lognormal(8, 1.6, 10**7)
+    before = _bytes(STATUS, "VmRSS")
+    vervaat.Perpetuity(beta, claims).ppf(0.995)
+    return (_bytes(STATUS, "VmHWM") - before) / claims.size
+
+
 def _afresh(measure: Callable[..., float], *arguments: object) -> Spread:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return Spread.of([pool.submit(measure, *arguments).result()])
@@ -58,3 +65,6 @@ def memory() -> Iterator[Result]:
         limit = 32 if method == "the staircase" else 8
         yield Result(name, "MB a worker", limit, extra)
     yield Result("memory, a grid of 256 betas", "MB", 32, _afresh(_grid_megabytes))
+    for beta in (1, 1000):
+        name = f"memory, a quantile with ten million claims, beta = {beta:,}"
+        yield Result(name, "bytes a claim", 120, _afresh(_bytes_a_claim, beta))

@@ -19,6 +19,7 @@ def main(size: int = 10**5) -> tuple[float, float, float]:
     computed = float(law.ppf(LEVEL))
     print(f"mean present value: {law.mean():,.0f}")
     print(f"value at risk at {LEVEL:.1%}, computed:  {computed:,.0f}")
+    print(f"expected shortfall, the mean beyond it: {law.expected_shortfall(LEVEL):,.0f}")
 
     # The draws are exact, so their only error is that of an order statistic.
     values = np.sort(law.sample(size, rng=1))
@@ -26,7 +27,6 @@ def main(size: int = 10**5) -> tuple[float, float, float]:
     simulated = np.quantile(values, LEVEL)
     print(f"value at risk at {LEVEL:.1%}, simulated: {simulated:,.0f}", end=", ")
     print(f"within {low:,.0f} to {high:,.0f}")
-    print(f"expected shortfall: {values[values > computed].mean():,.0f}")
     return low, computed, high
 
 

@@ -1,5 +1,6 @@
 """Probabilities with random payments, with the Perpetuity built inside the timing."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -23,8 +24,49 @@ LOGNORMAL = stats.lognorm(1.2)
 LEVELS = np.linspace(0.001, 0.999, 1000)
 
 
-def computed(name: str, beta: float, payments: object, points: np.ndarray) -> np.ndarray:
-    return getattr(vervaat.Perpetuity(beta, payments), name)(points)
+def computed(
+    name: str, beta: float, payments: object, points: object, tol: float = 1e-9
+) -> np.ndarray:
+    with warnings.catch_warnings(action="error"):  # a value that gave up would be quick
+        return getattr(vervaat.Perpetuity(beta, payments, tol=tol), name)(points)
+
+
+def hard_cases() -> Iterator[Target]:
+    seeded = np.random.default_rng(1)
+    t, claims = seeded.standard_t(3, 2000), seeded.lognormal(8, 1.6, 3000)
+    refunds, six = np.append(claims, -claims[:200]), [0.01, 0.05, 0.5, 0.9, 0.99, 0.995]
+    for name, *call in [
+        ("2,000 draws of t(3), beta = 0.5: ppf", "ppf", 0.5, t, 0.05),
+        ("the same: pdf at 200 points", "pdf", 0.5, t, np.linspace(-3, 3, 200)),
+        (
+            "3,000 claims and 200 refunds, beta = 0.3: six quantiles",
+            "ppf",
+            0.3,
+            refunds,
+            six,
+        ),
+    ]:
+        for tol, limit in [(1e-9, 300), (1e-6, 50)]:
+            task = Task(partial(computed, *call, tol), 1e6)
+            yield in_normals(name, limit, task)._replace(
+                unit="millions of normals",
+                table="Observed payments",
+                column=f"tol = {tol:g}",
+            )
+    skewed, million = stats.laplace_asymmetric(2), seeded.lognormal(8, 1.6, 10**6)
+    for name, limit, *call in [
+        (
+            "asymmetric Laplace payments: pdf at 1,000 points",
+            20,
+            "pdf",
+            2,
+            skewed,
+            np.linspace(-15, 5, 1000),
+        ),
+        ("a million claims, beta = 1,000: ppf", 50, "ppf", 1000, million, 0.995),
+    ]:
+        task = Task(partial(computed, *call), 1e6)
+        yield in_normals(name, limit, task)._replace(unit="millions of normals")
 
 
 def targets() -> Iterator[Target]:
@@ -37,6 +79,7 @@ def targets() -> Iterator[Target]:
             yield in_normals(f"lognormal, {name} at 1,000 points", limit, task)._replace(
                 unit="millions of normals", table="Probabilities", column=f"{beta:g}"
             )
+    yield from hard_cases()
 
 
 def by_fft(beta: float, x: np.ndarray, cells: int) -> np.ndarray:
