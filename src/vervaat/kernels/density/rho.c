@@ -6,16 +6,16 @@
 
 #include "quarters.h"
 
-#define UNDERFLOW 134 /* rho is 0 from here */
+#define ZERO_FROM 134 /* rho is 0 from here */
 #define UNIT 0x1p-200 /* of the table, which so stays clear of subnormals */
 
-static vv_quarter series[4 * UNDERFLOW];
+static vv_quarter series[4 * ZERO_FROM];
 
 static void solve(void)
 {
     for (int i = 0; i < 4; i++)
         series[i][0] = 1 / UNIT;
-    for (int i = 4; i < 4 * UNDERFLOW; i++) {
+    for (int i = 4; i < 4 * ZERO_FROM; i++) {
         double *c = series[i], u = vv_quarter_middle(i);
         for (int j = 0; j + 1 < VV_QUARTER_TERMS; j++)
             c[j + 1] = -(series[i - 4][j] + j * c[j]) / ((j + 1) * u);
@@ -30,7 +30,7 @@ static void solve(void)
 double vv_rho(double u)
 {
     static vv_once once = VV_ONCE_INIT;
-    if (!(u > 1 && u < UNDERFLOW))
+    if (!(u > 1 && u < ZERO_FROM))
         return isnan(u) ? u : u >= 0 && u <= 1;
     vv_call_once(&once, solve);
     return UNIT * vv_by_quarters((const vv_quarter *)series, u);
