@@ -165,3 +165,8 @@ def test_a_series_that_must_converge_at_all_its_points():
     law = made(_cdf=cdf)(a=-5e-324)
     assert_law(law, 1, 2)
     assert 0.3 < Perpetuity(2, law).cdf(2) < 0.7
+
+
+def test_a_sign_that_is_only_rounding_has_no_payments():
+    law = Perpetuity(2, duck(cdf=lambda x: np.exp(x.clip(None, 0)) * (1 - 2**-53)))
+    assert_allclose(law.ppf([0.5, 1]), [-stats.gamma.median(2), 0])

@@ -11,7 +11,7 @@ from vervaat._payments import scipy_laws
 from vervaat._payments.own_draws import Draw, NoDraws, check_draws, draws_of, some_draws
 from vervaat._payments.scipy_laws import Functions
 from vervaat._payments.summing import FAINT
-from vervaat._payments.tails import HUGE, Tail
+from vervaat._payments.tails import HUGE, Tail, is_rounded
 from vervaat._reals import Floats, as_plain, unwrapped
 from vervaat._units import unit_of
 
@@ -61,7 +61,7 @@ class Distribution:
                 with contextlib.suppress(NoDraws):
                     check_draws(tails, some_draws(draws_of(law), 512))
                     self.has_drawn = True
-        self.tails = [tail for tail in tails if tail.S[0] > 0]
+        self.tails = [t for t in tails if t.S[0] > FAINT or not is_rounded(t.S[0])]
 
     @property
     def heights(self) -> Draw:

@@ -190,12 +190,12 @@ def curve_of(
 
     # Up to the first edge, S is flat to within rounding.
     flat = max(start, x[np.flatnonzero(S[0] - 2e-16 * S[0] <= S)[-1]])
-    edges = np.maximum(np.append(flat, x[x > flat]) / unit, 1 / LARGEST)
+    edges = np.unique(np.maximum(np.append(flat, x[x > flat]) / unit, 1 / LARGEST))
     if edges.size == 1:
         edges = np.append(edges, 2 * edges)
     panels, misfit = fit(
         lambda x: function(x * unit),
-        np.unique(edges),
+        edges,
         lambda left, right: allowed(right) * right / (right - left),
     )
     series = np.insert(panels.series, 0, 0, axis=1)
