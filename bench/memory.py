@@ -32,12 +32,12 @@ def _extra_megabytes(size: int, beta: float, method: str, workers: int) -> float
     return extra / 1e6 / workers
 
 
-def _grid_megabytes() -> float:
+def _grid_megabytes(start: str, peak: str) -> float:
     x, beta = np.linspace(0.01, 12, 1000)[:, None], np.linspace(0.5, 8, 256)
     out = np.full((x.size, beta.size), -1.0)
-    before = _bytes(STATUS, "VmRSS")
+    before = _bytes(STATUS, start)
     vervaat.special.cdf(x, beta, out=out)
-    return (_bytes(STATUS, "VmHWM") - before) / 1e6
+    return (_bytes(STATUS, peak) - before) / 1e6
 
 
 def _bytes_a_claim(beta: float) -> float:
@@ -64,7 +64,13 @@ def memory() -> Iterator[Result]:
         name = f"memory, {size:,} draws by {method}, beta = {beta:g}"
         limit = 32 if method == "the staircase" else 8
         yield Result(name, "MB a worker", limit, extra)
-    yield Result("memory, a grid of 256 betas", "MB", 32, _afresh(_grid_megabytes))
+    for name, *fields in [
+        ("memory", "VmRSS", "VmHWM"),
+        ("address space", "VmSize", "VmSize"),
+    ]:
+        yield Result(
+            f"{name}, a grid of 256 betas", "MB", 32, _afresh(_grid_megabytes, *fields)
+        )
     for beta in (1, 1000):
         name = f"memory, a quantile with ten million claims, beta = {beta:,}"
         yield Result(name, "bytes a claim", 120, _afresh(_bytes_a_claim, beta))

@@ -1,6 +1,7 @@
 """The ufuncs, and how other libraries see them."""
 
 import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -134,3 +135,38 @@ def test_the_gil_is_released():
         raise SystemExit(1)
     """
     python("-c", code)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize(
+    ("spare", "outcome"), [(40, "right"), (2, "right"), (0, "refused")]
+)
+def test_a_grid_of_betas_when_address_space_is_short(spare, outcome):
+    code = f"""if True:
+        import numpy as np, resource, vervaat
+        x, beta = np.linspace(0.01, 12, 50)[:, None], np.linspace(0.5, 8, 256)
+        x, beta = (a.ravel().copy() for a in np.broadcast_arrays(x, beta))
+        out, held = np.empty(x.size), []
+
+        def size():
+            return int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+
+        before, (_, hard) = size(), resource.getrlimit(resource.RLIMIT_AS)
+        resource.setrlimit(resource.RLIMIT_AS, (before + {spare} * 2**20, hard))
+        if resource.getrlimit(resource.RLIMIT_AS)[0] == hard:
+            raise SystemExit(print("{outcome}"))  # an emulator ignores the limit
+        try:
+            while {spare} == 0:
+                held.append(bytearray(100_000))
+        except MemoryError:
+            pass
+        try:
+            vervaat.special.cdf(x, beta, out=out)
+        except MemoryError:
+            raise SystemExit(print("refused")) from None
+        resource.setrlimit(resource.RLIMIT_AS, (hard, hard))
+        assert size() - before < 24e6
+        assert out.tolist() == list(map(vervaat.cdf, x.tolist(), beta.tolist()))
+        print("right")
+    """
+    assert python("-c", code).stdout.strip() == outcome

@@ -16,6 +16,9 @@ from vervaat._types cimport VERVAAT_OK
 
 import numpy as np
 
+cdef extern from "Python.h":
+    void PyErr_SetNone(PyObject *kind)
+
 cdef extern from "<fenv.h>" nogil:
     enum:
         FE_DIVBYZERO, FE_INVALID, FE_OVERFLOW, FE_UNDERFLOW
@@ -50,8 +53,10 @@ cdef void double_loop(
     cdef npy_intp i
     cdef vv_watch never = vv_watch(NULL, NULL, 0)
     if vv_evaluate_many(function, shape[0], data, steps, &never) != VERVAAT_OK:
-        for i in range(shape[0]):  # out of memory, and a loop has no way to raise
+        for i in range(shape[0]):
             (<double *>(data[last] + i * steps[last]))[0] = NAN
+        with gil:  # a loop returns no status, but NumPy looks for an error afterward
+            PyErr_SetNone(<PyObject *>MemoryError)
     forget_exceptions()
 
 

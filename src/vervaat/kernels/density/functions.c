@@ -33,15 +33,25 @@ int vv_evaluate_many(int function, size_t n, char *const *data, const ptrdiff_t 
         } else if (!vv_is_valid(beta, VV_DENSITY)) {
             AT(inputs) = NAN;
         } else {
-            if (beta != held)
-                status = varies ? vv_look_up(&library, beta, &law) : vv_law_at(&law, beta);
+            double x = AT(0);
+            if (beta != held && varies)
+                status = vv_look_up(&library, beta, &law);
+            else if (beta != held)
+                status = law == NULL ? vv_law_at(&law, beta) : vv_own_law_at(&law, beta);
             if (status == VERVAAT_OK)
-                AT(inputs) = evaluate(law, function, AT(0), held = beta);
+                x = evaluate(law, function, x, held = beta);
+            if (varies && (status != VERVAAT_OK || vv_is_starved(law))) {
+                vv_close_library(library,
+                                 true); /* memory is short: try again with one law */
+                varies = false, law = NULL, held = NAN, status = VERVAAT_OK, i--;
+            } else {
+                AT(inputs) = status == VERVAAT_OK ? x : NAN;
+            }
         }
         if (status == VERVAAT_OK && i % 64 == 63)
             status = vv_watch_check(watch);
     }
-    varies ? vv_close_library(library) : vv_return(law);
+    varies ? vv_close_library(library, false) : vv_return(law);
     return status;
 }
 

@@ -9,6 +9,7 @@ struct vv_law {
     double shift;
     vv_expansion expansion;
     vv_taylor taylor;
+    double blocks[][VV_TAYLOR_BLOCK]; /* on the shelf, all that taylor could need */
 };
 
 static vv_shelf shelf = VV_SHELF_INIT;
@@ -51,8 +52,11 @@ int vv_law_at(vv_law **law, double beta)
     if (*law != NULL && (*law)->loan.beta == beta)
         return VERVAAT_OK;
     vv_return(*law);
-    if ((*law = vv_borrow(&shelf, beta, sizeof **law)) == NULL)
+    size_t bytes = sizeof **law + VV_TAYLOR_BLOCKS * sizeof *(*law)->blocks;
+    if ((*law = vv_borrow(&shelf, beta, bytes)) == NULL)
         return VERVAAT_NO_MEMORY;
+    for (int i = 0; isnan((*law)->loan.beta) && i < VV_TAYLOR_BLOCKS; i++)
+        (*law)->taylor.blocks[i] = (*law)->blocks[i], (*law)->taylor.starved = false;
     if ((*law)->loan.beta != beta)
         set_beta(*law, beta);
     return VERVAAT_OK;
@@ -60,10 +64,19 @@ int vv_law_at(vv_law **law, double beta)
 
 int vv_own_law_at(vv_law **law, double beta)
 {
-    if (*law == NULL && (*law = malloc(sizeof **law)) == NULL)
+    if (*law == NULL && (*law = calloc(1, sizeof **law)) == NULL)
         return VERVAAT_NO_MEMORY;
     set_beta(*law, beta);
     return VERVAAT_OK;
+}
+
+bool vv_is_starved(const vv_law *law) { return law->taylor.starved; }
+
+void vv_free_law(vv_law *law)
+{
+    for (int i = 0; law != NULL && i < VV_TAYLOR_BLOCKS; i++)
+        free(law->taylor.blocks[i]);
+    free(law);
 }
 
 /* F(x) = (x / e^shift)^beta holds on [0, 1]. Beyond, it is off by a factor of about

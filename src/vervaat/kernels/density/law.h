@@ -14,8 +14,11 @@ typedef struct vv_law vv_law;
 /* Make *law the law at a valid beta. Start with NULL, and end with vv_return. */
 int vv_law_at(vv_law **law, double beta);
 
-/* The same for a law that is on no shelf. Start with NULL, and end with free. */
+/* The same in place, or for a law that is on no shelf: start with NULL, and end with
+ * vv_free_law. That takes memory as it goes, and its values are void once it is starved. */
 int vv_own_law_at(vv_law **law, double beta);
+bool vv_is_starved(const vv_law *law);
+void vv_free_law(vv_law *law);
 
 /* The pdf, cdf or sf, or its logarithm. x may be any double, infinite or NaN too. */
 double vv_value(vv_law *law, double x, vv_kind kind, bool logarithm);

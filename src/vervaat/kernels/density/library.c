@@ -59,12 +59,13 @@ int vv_look_up(vv_library **library, double beta, vv_law **law)
     return VERVAAT_OK;
 }
 
-void vv_close_library(vv_library *library)
+void vv_close_library(vv_library *l, bool empty)
 {
-    if (library != NULL && library->loan.mutex == NULL) { /* it has no place on the shelf */
-        free(library->shared);
+    if (l != NULL && (empty || l->loan.mutex == NULL)) { /* or it keeps them on the shelf */
+        vv_free_law(l->shared);
         for (int i = 0; i < MAX_LAWS; i++)
-            free(library->own[i]);
+            vv_free_law(l->own[i]);
+        l->loan.beta = NAN; /* as when new */
     }
-    vv_return(library);
+    vv_return(l);
 }

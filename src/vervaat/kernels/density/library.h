@@ -10,8 +10,8 @@
 typedef struct vv_library vv_library;
 
 /* The law at a valid beta, until the next call. Start with a NULL library, and end by
- * giving it to vv_close_library. */
+ * giving it to vv_close_library, which can empty it too. */
 int vv_look_up(vv_library **library, double beta, vv_law **law);
-void vv_close_library(vv_library *library);
+void vv_close_library(vv_library *library, bool empty);
 
 #endif

@@ -56,9 +56,20 @@ static void find_weights(vv_taylor *t, double seam, int terms)
     }
 }
 
+/* Make room for one more series. */
+static bool reserve(vv_taylor *t)
+{
+    if (t->used % VV_TAYLOR_BLOCK + 3 * (size_t)terms_in(0, t->beta) > VV_TAYLOR_BLOCK)
+        t->used += VV_TAYLOR_BLOCK - t->used % VV_TAYLOR_BLOCK;
+    double **block = t->blocks + t->used / VV_TAYLOR_BLOCK;
+    if (*block == NULL && (*block = malloc(VV_TAYLOR_BLOCK * sizeof(double))) == NULL)
+        t->starved = true;
+    return !t->starved;
+}
+
 static void begin(vv_taylor *t, vv_series *series, int terms, int exponent)
 {
-    series->a = t->coefficients + t->used;
+    series->a = t->blocks[t->used / VV_TAYLOR_BLOCK] + t->used % VV_TAYLOR_BLOCK;
     series->b = series->a + terms;
     series->c = series->b + terms;
     t->used += 3 * (size_t)terms;
@@ -124,7 +135,7 @@ static void solve(vv_taylor *t, int k)
 
 static const vv_series *density_on(vv_taylor *t, int k)
 {
-    for (; t->solved <= k; t->solved++)
+    for (; t->solved <= k && reserve(t); t->solved++)
         t->solved == 0 ? solve_first(t) : solve(t, t->solved);
     return t->density + k;
 }
@@ -147,12 +158,16 @@ static void sum_tail(vv_taylor *t, int k, bool upper)
         terms = terms_in(upper ? first : 0, t->beta);
     double mantissa = frexp(t->beta, &exponent);
     vv_series *sum = t->tail + k;
+    if (!reserve(t))
+        return;
     begin(t, sum, terms, scale - exponent);
     for (int j = 0; j < terms; j++)
         sum->a[j] = sum->b[j] = sum->c[j] = 0;
 
     for (int i = first; 0 <= i && i < VV_TAYLOR_INTERVALS; i += upper ? 1 : -1) {
         const vv_series *f = density_on(t, i);
+        if (t->starved)
+            return;
         double weight = ldexp(1 / mantissa, f->exponent - scale);
         add_product(sum->a, f->a, f->terms, weight * i, weight);
         add_product(sum->b, f->b, f->terms, weight * i, weight);
@@ -180,6 +195,8 @@ double vv_by_taylor(vv_taylor *t, double x, vv_kind kind, bool logarithm)
     int k = (int)x - ((int)x == x);
     const vv_series *f = kind == VV_PDF ? density_on(t, k) : tail_on(t, k, kind == VV_SF);
     double s = x - k, sum;
+    if (t->starved)
+        return NAN;
     if (s < seam_of(k, t->beta))
         sum = vv_polynomial(f->a, f->terms, s) +
               vv_polynomial(f->b, f->terms, s) * cusp(s, t->beta);

@@ -11,6 +11,9 @@
 #define VV_TAYLOR_TERMS 128
 #define VV_TAYLOR_INTERVALS 84 /* the sf just below VV_TAYLOR_MAX_X needs 16 or so more */
 
+#define VV_TAYLOR_BLOCK (9 * VV_TAYLOR_TERMS) /* doubles: three of the longest series */
+#define VV_TAYLOR_BLOCKS ((VV_TAYLOR_INTERVALS + VV_TAYLOR_MAX_X + 2) / 3)
+
 /* A function of x = k + s for 0 < s <= 1, in units of F(1) 2^exponent. It is
  *     a(s) + b(s) (s^beta - 1) / beta    left of the seam, and
  *     c(1 - s)                           from there on. */
@@ -34,9 +37,11 @@ typedef struct {
 
     vv_series density[VV_TAYLOR_INTERVALS], tail[VV_TAYLOR_MAX_X];
 
-    /* Their coefficients, packed, so that memory is touched only as it is needed. */
+    /* Their coefficients, packed into blocks. A block that is NULL is got when it is
+     * needed, and if that fails the series is `starved`, and gives NaN. */
     size_t used;
-    double coefficients[(VV_TAYLOR_INTERVALS + VV_TAYLOR_MAX_X) * 3 * VV_TAYLOR_TERMS];
+    bool starved;
+    double *blocks[VV_TAYLOR_BLOCKS];
 } vv_taylor;
 
 void vv_taylor_set(vv_taylor *t, double beta, double log_F1);
