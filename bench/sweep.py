@@ -59,7 +59,7 @@ def contenders() -> list[Contender]:
     return [
         *(Contender(f"default, {p}", partial(ours, "auto", p)) for p in paths),
         Contender("cftp", partial(ours, "cftp", paths[0]), highest=1e4),
-        Contender("rejection", partial(ours, "rejection", paths[0]), 1),
+        Contender("rejection", partial(ours, "rejection", paths[0])),
         *rivals(),
         Contender("NumPy uniform", lambda out, _, rng: rng.random(out=out)),
         Contender("NumPy gamma", lambda out, beta, rng: rng.standard_gamma(beta, out=out)),

@@ -29,8 +29,10 @@ CASES = {
         (4.5, 1e6),
     ],
     "cftp": [10],
-    "rejection": [1, 2.5],
+    "rejection": [0.07, 0.25, 0.9, 1, 2.6, (0.7, 3.9)],
 }
+# Short calls by rejection split beta: each is (beta, draws a call, share of the draws).
+SPLIT = [(0.4, 512, 1 / 2), (3.9, 512, 1 / 2), (3.9, 8, 1 / 8)]
 # Exponential payments give the gamma law. They cost more, so each has a share of the draws.
 PAYMENTS = [(0.05, "auto", 1), (1, "auto", 1 / 2), (12.5, "auto", 1 / 8)]
 PAYMENTS += [(12.5, "cftp", 1 / 8), (25_000, "auto", 1 / 256)]
@@ -58,11 +60,24 @@ def validate(
                 :, column
             ].copy()
 
-    def law(beta: float) -> Law:
-        functions = (partial(f, beta=beta) for f in (vervaat.cdf, vervaat.ppf, vervaat.isf))
-        return Law(*functions, beta / np.arange(1, 5))
+    n = chunks * CHUNK
+    return [check(draws(i), law_at(beta), n) for i, beta in enumerate(np.ravel(betas))]
 
-    return [check(draws(i), law(b), chunks * CHUNK) for i, b in enumerate(np.ravel(betas))]
+
+def law_at(beta: float) -> Law:
+    functions = (partial(f, beta=beta) for f in (vervaat.cdf, vervaat.ppf, vervaat.isf))
+    return Law(*functions, beta / np.arange(1, 5))
+
+
+def validate_split(
+    beta: float, size: int, chunks: int, rng: np.random.Generator
+) -> list[float]:
+    def chunk() -> np.ndarray:
+        for row in (out := np.empty((CHUNK // size, size))):
+            vervaat.sample_into(row, beta, rng, method="rejection")
+        return out.ravel()
+
+    return check((chunk() for _ in range(chunks)), law_at(beta), chunks * CHUNK)
 
 
 def validate_payments(
@@ -120,6 +135,12 @@ def main() -> int:
                 least = np.min([least, *p])
                 name = f"{beta:.7g}" + (f" in {list(betas)}" if np.ndim(betas) else "")
                 rows.append([method, name, *(f"{value:.3f}" for value in p)])
+    for beta, size, share in SPLIT:
+        print(f"rejection at beta = {beta}, {size} a call...", file=sys.stderr)
+        own = int(np.ceil(share * chunks))
+        least = np.min([least, *(p := validate_split(beta, size, own, rng))])
+        name = f"{beta:g}, {size} a call, {own * CHUNK:.2g} draws"
+        rows.append(["rejection", name, *(f"{value:.3f}" for value in p)])
     for beta, method, share in PAYMENTS:
         print(f"payments by {method} at beta = {beta}...", file=sys.stderr)
         own = int(np.ceil(share * chunks))

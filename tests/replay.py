@@ -114,8 +114,8 @@ class Draw:
 
 
 def singly(rng, beta, n):
-    """A call that is too short for the lanes."""
-    stream = Stream(key_of(rng))
+    """A call that is too short for the lanes. `rng` may be its stream."""
+    stream = rng if isinstance(rng, Stream) else Stream(key_of(rng))
 
     def start(draw):
         return draw, draw.step_back(stream.word(), stream)

@@ -73,23 +73,19 @@ def reject(stream, areas, propose, mapping, beta):
             return float(mapping(point, beta)[0])
 
 
-class Hat:
-    def __init__(self, probe, beta):
-        rows = np.empty((2, 3))
-        probe.call("hat_rows", beta, rows)
-        self.beta, self.left, self.right = beta, Tail(*rows[0]), Tail(*rows[1])
-        self.width = self.right.edge - self.left.edge
-        top = math.exp(self.left.log_height) * self.width
-        self.areas = np.cumsum([self.left.area, top, self.right.area])
+class PowerTail:
+    """Below beta = 1, the left tail is the law's own power of x."""
 
-    def propose(self, part, stream):
-        if part != 1:
-            return (self.right if part else self.left).propose(stream)
-        x, top = self.left.edge + self.width * stream.uniform(), self.left.log_height
-        return x, top - exponential(stream), top
+    def __init__(self, edge, beta):
+        assert edge <= 1
+        self.edge, self.beta, self.area = edge, beta, vervaat.cdf(edge, beta)
 
-    def draw(self, stream):
-        return reject(stream, self.areas, self.propose, no_map, self.beta)
+    def log_hat(self, x):
+        return vervaat.logpdf(x, self.beta)
+
+    def propose(self, stream):
+        x = self.edge * stream.uniform() ** (1 / self.beta)
+        return x, -math.inf, self.log_hat(x)
 
 
 class Table:
@@ -101,6 +97,8 @@ class Table:
         assert cells > 0
         self.low, self.high, strip, self.top = rows[:cells].T
         self.left, self.right = Tail(*rows[cells, :3]), Tail(*rows[cells + 1, :3])
+        if 0 < beta < 1:
+            self.left = PowerTail(self.low[0], beta)
         self.mapping = no_map if beta else Map(probe)
         self.stripped = np.flatnonzero(strip)
         self.strip = (strip > 0) / (STRIPS * (self.high - self.low))
@@ -140,6 +138,9 @@ class Table:
         words = [word for _ in range(n // replay.LANES) for word in block.row()]
         return self.draws(words, block.spare, betas)
 
+    def one(self, stream, beta):
+        return self.draws([stream.word()], stream, beta)[0]
+
     def singly(self, rng, beta, n):
         stream = replay.Stream(replay.key_of(rng))
-        return np.concatenate([self.draws([stream.word()], stream, beta) for _ in range(n)])
+        return [self.one(stream, beta) for _ in range(n)]

@@ -88,13 +88,6 @@ def test_bad_buffer(buffer):
     np.testing.assert_array_equal(np.array(buffer), before)
 
 
-@pytest.mark.parametrize("beta", [0, 0.999, [2, 0.5]])
-def test_rejection_below_one_points_to_cftp(beta):
-    assert_refused(
-        "beta.*cftp", lambda rng: vervaat.sample(beta, rng=rng, method="rejection")
-    )
-
-
 def test_a_bit_generator_with_nothing_behind_it():
     class Hollow(np.random.BitGenerator):
         pass

@@ -50,7 +50,7 @@ def test_files_hold_the_draws_of_one_call(tmp_path, n, beta, dtype, name):
         ("5 -b x", "beta"),
         ("5 -s -1", "seed"),
         ("5 -o y.txt", "output"),
-        ("5 -b 0.5 --method rejection", "cftp"),
+        ("5 --method fastest", "method"),
         ("5 --workers 0", "workers"),
     ],
 )

@@ -200,7 +200,7 @@ LONG_CALLS = {
     ),
     "workers": lambda rng: vervaat.sample(1e12, 10**5, rng=rng, method="cftp", workers=2),
     "rejection": lambda rng: vervaat.sample(
-        np.linspace(1, 2, 5 * 10**6), rng=rng, method="rejection"
+        np.broadcast_to([1.2, 3.9], (10**8, 2)), rng=rng, dtype="f4", method="rejection"
     ),
     "payments": lambda rng: vervaat.perpetuity(1e15, [1, 2], rng=rng, method="cftp"),
     "slivers": lambda rng: vervaat.perpetuity(1e15, stats.expon(), rng=rng),

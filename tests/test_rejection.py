@@ -6,13 +6,14 @@ from checks import LEVEL, chi_square, fit, uniformity
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
-from replay_rejection import Hat, Table
+from replay_rejection import Table
 from scipy import stats
 
 import vervaat
 
-BETAS = [1.0, 1.001, 1.5, 2.5, 4.0, 4.000001, 6.0, 12.0, 100.0, 1e4, 1e6, 1e12, 1e15]
-small_betas = st.floats(1, 4)
+BETAS = [0.03, 0.07, 0.25, 0.6, 0.999, 1.0, 1.001, 2.6, 4.0]
+BETAS += [4.000001, 6.0, 12.0, 100.0, 1e4, 1e6, 1e12, 1e15]
+small_betas = st.floats(1 / 16, 4)
 
 
 def draw(beta, size=None, rng=1):
@@ -29,12 +30,30 @@ def test_law_at_an_array_of_betas(beta):
     assert fit(draw(np.full(150_000, beta)), beta) > LEVEL
 
 
+@pytest.mark.parametrize("size", [1, 9, 1023])
+@pytest.mark.parametrize("beta", [0.3, 1.2, 3.9])
+def test_law_of_short_calls(beta, size):
+    rng = np.random.default_rng(8)
+    assert (
+        fit(np.ravel([draw(beta, size, rng) for _ in range(50_000 // size)]), beta) > LEVEL
+    )
+
+
+@pytest.mark.parametrize(
+    ("beta", "size"), [(0, 5000), (0.06, 5000), (0.24, 1023), (0.2, 1)]
+)
+def test_when_the_whole_draw_is_perfect(beta, size):
+    assert_array_equal(draw(beta, size), vervaat.sample(beta, size, rng=1, method="cftp"))
+
+
 def test_a_beta_for_each_element():
     beta = 10 ** np.random.default_rng(2).uniform([[0.3], [0.3]], [[1], [15]], (2, 300_000))
     assert uniformity(vervaat.cdf(vervaat.sample(beta, rng=3), beta)) > LEVEL
+    beta = np.random.default_rng(2).uniform(0.05, 6, 300_000)
+    assert uniformity(vervaat.cdf(draw(beta), beta)) > LEVEL
 
 
-@pytest.mark.parametrize("beta", [1, 2.5, 4.01, 20.3, 100])
+@pytest.mark.parametrize("beta", [0.4, 1, 2.6, 4.01, 20.3, 100])
 def test_agreement_with_perfect_simulation(beta):
     perfect = vervaat.sample(beta, int(4e6 / max(4, beta / 4)), rng=4, method="cftp")
     assert stats.ks_2samp(draw(beta, 10**6), perfect).pvalue > LEVEL
@@ -69,7 +88,7 @@ def test_draws_do_not_depend_on_the_cache():
         return np.append(draw(2.7, 10), draw(2.7, 5000))
 
     cold, warm = few_and_many(), few_and_many()
-    for beta in np.linspace(1, 2, 20):
+    for beta in np.linspace(1.01, 2, 20):
         draw(beta, 5000)
     assert_array_equal(warm, cold)
     assert_array_equal(few_and_many(), cold)
@@ -85,13 +104,14 @@ def assert_tails_cover(beta, left, right):
 @settings(max_examples=60)
 @given(beta=small_betas)
 @example(beta=1 + 2**-52)
+@example(beta=1 - 2**-53)
 def test_the_table_of_one_beta_brackets_the_density(probe, beta):
     table = Table(probe, beta)
     x = table.inside(slice(None), np.array([[0], [0.1], [0.5], [0.9], [1]]))
     log_f = vervaat.logpdf(x, beta)
     assert (table.strip <= np.exp(log_f)).all()
     assert (np.exp(log_f) <= table.top).all()
-    assert table.stripped.size > 0.99 * 2048
+    assert table.stripped.size > (0.99 if beta >= 0.5 else 0.95) * 2048
 
     squeeze, hat = np.empty((2, *x.shape))
     probe.call("table_chords", beta, x.size, x, squeeze, hat)
@@ -100,13 +120,16 @@ def test_the_table_of_one_beta_brackets_the_density(probe, beta):
 
 
 @pytest.mark.source
-@given(beta=small_betas)
-def test_the_table_free_hat_covers_the_density(probe, beta):
-    hat = Hat(probe, beta)
-    between = np.linspace(hat.left.edge, hat.right.edge, 201)
-    assert vervaat.logpdf(between, beta).max() <= hat.right.log_height
-    assert_tails_cover(beta, hat.left, hat.right)
-    assert 1 < hat.areas[-1] < 4
+@settings(max_examples=40)
+@given(beta=st.floats(1 / 16, 1, exclude_max=True))
+@example(beta=1 - 2**-53)
+def test_the_bands_bracket_a_falling_density(probe, beta):
+    table, along = Table(probe, beta), np.linspace(0, 1, 9)[:, None]
+    probe.call("table_bands", beta, bands := np.empty((table.low.size, 3), "f4"))
+    slope, below, above = bands.T
+    pdf = vervaat.pdf(table.inside(slice(None), along), beta)
+    up = (pdf - table.strip) / (table.top - table.strip)
+    assert ((below + slope * along <= up) & (up <= above + slope * along)).all()
 
 
 @pytest.mark.source
@@ -172,7 +195,7 @@ def tails_fit(probe, beta):
 
 
 @pytest.mark.source
-@pytest.mark.parametrize("beta", [1.0, 1.5, 4.0, 4.000001, 7.0, 100.0, 1e9])
+@pytest.mark.parametrize("beta", [0.1, 0.9, 1.0, 1.5, 4.0, 4.000001, 7.0, 100.0, 1e9])
 def test_wedges_and_tails(probe, beta):
     assert remainder_fit(probe, beta) > LEVEL
     assert tails_fit(probe, beta) > LEVEL
@@ -204,6 +227,24 @@ def test_a_table_built_on_a_wrong_density_is_refused(plant):
     bug = (
         "density/taylor.c",
         "sum * f->unit;",
-        "sum * f->unit * (1 + 1e-4 * sin(999 * x));",
+        "sum * f->unit * (1 + (t->beta < 1 ? 1e-2 : 1e-4) * sin(999 * x));",
     )
-    assert plant(bug).call("table_rows", 3.0, np.zeros((4000, 4))) == -5
+    planted = plant(bug)
+    for beta in (0.6, 3.0):
+        assert planted.call("table_rows", beta, np.zeros((4000, 4))) == -5
+    assert np.isnan(planted.sample(3.1, 1, 1, "rejection")).all()
+    assert np.isnan(planted.sample([0.1, 3.1], 2, 1, "rejection")).all()
+
+
+@pytest.mark.source
+def test_each_route_checks_the_density_at_run_time(plant):
+    planted = plant(("rejection/target.c", " + log(slope)", " + log(slope) + 0.01"))
+    rng = np.random.default_rng(9)
+    for beta, size, calls in [
+        (0.6, 10**5, 1),
+        (0.6, 1000, 100),
+        (0.6, 8, 10_000),
+        (np.full(10**5, 0.6), 10**5, 1),
+    ]:
+        draws = (planted.sample(beta, size, rng, "rejection") for _ in range(calls))
+        assert any(np.isnan(some[0]) for some in draws)

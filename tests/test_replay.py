@@ -7,7 +7,7 @@ from checks import LEVEL, fit
 from hypothesis import given
 from hypothesis import strategies as st
 from replay import Block
-from replay_rejection import Hat, Table
+from replay_rejection import Table
 
 import vervaat
 
@@ -115,22 +115,49 @@ def mixed_betas(sample, probe):
 
 
 def table_of_one_beta(sample, probe):
-    table = Table(probe, 2.5)
-    expected = [table.block(Block(12, number), 2.5, 4096) for number in range(20)]
-    return sample(2.5, 20 * 4096, rng=12, method="rejection"), np.concatenate(expected)
+    table = Table(probe, 2.6)
+    expected = [table.block(Block(12, number), 2.6, 4096) for number in range(20)]
+    return sample(2.6, 20 * 4096, rng=12, method="rejection"), np.concatenate(expected)
 
 
-def hat_at_one_beta(sample, probe):
-    hat, stream, spare = Hat(probe, 2.5), replay.Stream(replay.key_of(13)), Block(13).spare
-    expected = [hat.draw(one) for one in [stream] * 12 + [spare] * 1000]
-    found = [sample(2.5, n, rng=13, method="rejection") for n in (12, 1000)]
-    return np.concatenate(found), expected
+def table_below_one(sample, probe):
+    found, expected = [], []
+    for beta, blocks in [(0.1, 4), (0.7, 30)]:
+        table = Table(probe, beta)
+        expected += [table.block(Block(13, number), beta, 4096) for number in range(blocks)]
+        found.append(sample(beta, blocks * 4096, rng=13, method="rejection"))
+    return np.concatenate(found), np.concatenate(expected)
 
 
-def hat_at_each_beta(sample, probe):
-    betas, spare = np.linspace(1, 4, 500), Block(14).spare
-    expected = [Hat(probe, beta).draw(spare) for beta in betas.tolist()]
-    return sample(betas, 500, rng=14, method="rejection"), expected
+def split_singly(sample, probe):
+    found, expected = [], []
+    for beta, fixed in [(0.3, 0.25), (1.0, 1.0), (3.9, 3.75)]:
+        table = Table(probe, fixed)
+        for seed in range(150):
+            stream = replay.Stream(replay.key_of(seed))
+            found += list(sample(beta, 8, rng=seed, method="rejection"))
+            expected += [
+                table.one(stream, fixed) + replay.singly(stream, beta - fixed, 1)[0]
+                for _ in range(8)
+            ]
+    return found, expected
+
+
+def split_in_lanes(sample, probe):
+    block = Block(14)
+    expected = Table(probe, 2.75).block(block, 2.75, 1016)
+    expected += replay.one_beta(block, 2.9 - 2.75, 1016)
+    return sample(2.9, 1016, rng=14, method="rejection"), expected
+
+
+def split_at_each_beta(sample, probe):
+    betas, block = np.random.default_rng(15).uniform(0, 4, 2000), Block(15)
+    betas[:3] = 0.5, 4, 0
+    tables = {half / 2: Table(probe, half / 2) for half in range(1, 9)}
+    expected = replay.batch(block, list((betas % 0.5).clip(1e-300)), replay.UP_TO_A_HALF)
+    for i, fixed in enumerate(betas - betas % 0.5):
+        expected[i] += fixed and tables[fixed].one(block.spare, fixed)
+    return sample(betas, betas.size, rng=15, method="rejection"), expected
 
 
 # For each route, bugs as (file, right, wrong).
@@ -164,7 +191,7 @@ BUGS = {
         ("cftp/steps.h", "X0_IS_2_FROM 2.7095113", "X0_IS_2_FROM 2.5"),
         ("cftp/steps.h", "splat(0.708)", "splat(0.6)"),
     ],
-    map_singly: [("rejection/draws.c", "if (!missed)", "if (!missed || z > 3)")],
+    map_singly: [("rejection/draws.c", "if (!missed)", "if (!missed || point > 3)")],
     map_in_lanes: [
         ("rejection/strips.h", "splat_u(strips - 1)", "splat_u(strips)"),
         ("rejection/table.c", "vv_tail_area(&t->right)", "0.98 * vv_tail_area(&t->right)"),
@@ -179,15 +206,34 @@ BUGS = {
     table_of_one_beta: [
         ("rejection/remainder.c", "up - t->band[cell].slope", "up + t->band[cell].slope"),
     ],
-    hat_at_one_beta: [
-        ("rejection/hat.c", "vv_tail_area(&hat.right)", "0.98 * vv_tail_area(&hat.right)"),
+    table_below_one: [
+        ("rejection/table.c", "t->edge[0] / t->power;", "t->edge[0] / t->power * 1.01;"),
+        ("rejection/table.c", "start - sag - margin", "start - margin"),
+        ("rejection/table.c", "(float)(end - margin), 2}", "(float)(end - margin), 0.9}"),
+        (
+            "rejection/table.c",
+            "t->right.log_height -= t->right.slope;",
+            "t->power += 1e-4;",
+        ),
     ],
-    hat_at_each_beta: [
+    split_singly: [
+        ("rejection/draws.c", "beta - rest, false", "beta, false"),
         (
             "rejection/draws.c",
-            "beta[i * step] != target.beta",
-            "beta[i * step] > target.beta + 0.01",
+            "vv_one_by_cftp(stream, rest)",
+            "vv_one_by_cftp(stream, rest * 0.999)",
         ),
+    ],
+    split_in_lanes: [
+        (
+            "rejection/draws.c",
+            "out[i] += s->low_draws[i]",
+            "out[i] += s->low_draws[i & ~1]",
+        ),
+    ],
+    split_at_each_beta: [
+        ("rejection/draws.c", "beta[i] >= 0.5", "beta[i] > 0.5"),
+        ("rejection/draws.c", "halves / 2.0, false", "beta[places[i]], false"),
     ],
 }
 

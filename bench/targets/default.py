@@ -92,14 +92,26 @@ def one_at_a_time() -> Iterator[Target]:
         return total
 
     @numba.njit
+    def rejected(rng: np.random.Generator, beta: float, step: float, count: int) -> float:
+        total = 0.0
+        for i in range(count):
+            total += sample(beta + i * step, rng, "rejection")
+        return total
+
+    @numba.njit
     def gammas(rng: np.random.Generator, shape: float, step: float, count: int) -> float:
         total = 0.0
         for i in range(count):
             total += rng.standard_gamma(shape + i * step)
         return total
 
-    for row, loop in [("Numba", ours), ("Cython", baselines.compiled().cython_singly)]:
-        for beta, limit in [(0.3, None), (1.0, 3), (3.9, None), (4.3, 2), (900.0, 2)]:
+    limits = [None, 3, None, 2, 2]
+    for row, loop, own in [
+        ("Numba", ours, limits),
+        ("Cython", baselines.compiled().cython_singly, limits),
+        ("Numba, rejection", rejected, [None, 3, 4, 2, 2]),
+    ]:
+        for beta, limit in zip([0.3, 1.0, 3.9, 4.3, 900.0], own, strict=True):
             step = 0.0 if beta == 1 else 1e-9
             yield Target(
                 row,

@@ -83,9 +83,9 @@ def sample(
     dtype : float64 or float32
         Draws are always made in double precision, and then rounded.
     method : {"auto", "cftp", "rejection"}
-        "cftp" is perfect simulation, at a cost linear in `beta`. "rejection" needs
-        ``beta >= 1``, costs the same at any `beta` above 4, and is exact if the computed
-        density is. "auto" is "cftp" up to ``beta = 4`` and "rejection" above.
+        "cftp" is perfect simulation, at a cost linear in `beta`. "rejection" is the
+        quickest at any `beta`, and is exact if the computed density is; it may draw a part
+        perfectly. "auto" is "cftp" up to ``beta = 4`` and "rejection" above.
     workers : int
         The number of threads; -1 is one for each core. It never changes the draws.
 

@@ -68,7 +68,7 @@ def sample(beta: Any, rng: np.random.Generator, method: str = "auto") -> Any:
 @numba.njit(nogil=True)
 def _blame(status: int) -> None:
     if status == _BAD_BETA:
-        raise ValueError('beta must be from 0 to 1e15, and below 1 it needs method="cftp"')
+        raise ValueError("beta must be from 0 to 1e15")
     if status == _BAD_METHOD:
         raise ValueError('method must be "auto", "cftp" or "rejection"')
     if status == _BAD_LENGTH:

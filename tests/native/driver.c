@@ -193,7 +193,7 @@ static void overfill_shelf(void)
 int main(void)
 {
     static const double small[] = {0, 5e-324, 1e-3, 0.25, 0.49, 1, 1.9, 17.3};
-    static const double large[] = {1, 2.5, 4.5, 100, 1e15};
+    static const double large[] = {0, 0.07, 0.3, 1, 2.6, 4.5, 100, 1e15};
     for (int rank = 0; vv_available_path(rank) != NULL; rank++) {
         vv_current_path = vv_available_path(rank);
         vv_stream stream = {1, 2, 3, 4};
@@ -204,6 +204,7 @@ int main(void)
         uint64_t rejected =
             scalar_betas(&bitgen, VERVAAT_REJECTION, large, VV_COUNT(large));
         rejected ^= in_threads(&bitgen, VERVAAT_AUTO);
+        rejected ^= in_threads(&bitgen, VERVAAT_REJECTION);
         grow_queue(&bitgen);
         printf("%s %llx %llx\n", vv_current_path->name, (unsigned long long)perfect,
                (unsigned long long)rejected);

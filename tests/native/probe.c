@@ -2,7 +2,6 @@
  * for the table of the normal map. */
 #include "fill.h"
 #include "payments/pulses.h"
-#include "rejection/hat.h"
 #include "rejection/map_fit.h"
 
 const vv_path *vv_current_path = &vv_path_scalar;
@@ -129,12 +128,4 @@ int by_remainder(bitgen_t *bitgen, double beta, size_t tails_only, size_t n, dou
         status = vv_table_remainder(&t, &target, &s, out + i);
     vv_return(target.law);
     return status;
-}
-
-/* The two tails of the hat that needs no table. */
-void hat_rows(double beta, double *out)
-{
-    vv_hat hat = vv_hat_for(beta);
-    memcpy(out, &hat.left, sizeof hat.left);
-    memcpy(out + 3, &hat.right, sizeof hat.right);
 }

@@ -10,12 +10,14 @@ from vervaat._types cimport VERVAAT_AUTO, VERVAAT_BAD_BETA, VERVAAT_REJECTION
 
 from vervaat._reals import as_number, as_reals
 
-cdef object AUTO = "auto"
+cdef object AUTO = "auto", REJECTION = "rejection"
 
 
 cdef int method_code(method) except -1:
     if method is AUTO:
         return VERVAAT_AUTO
+    if method is REJECTION:  # a single draw would feel the lookup
+        return VERVAAT_REJECTION
     code = _METHODS.get(method) if isinstance(method, str) else None
     if code is None:
         raise ValueError(f"method must be one of {list(_METHODS)}, not {method!r}")
@@ -55,10 +57,6 @@ cdef checked_betas(beta, int use):
     if status != VERVAAT_BAD_BETA:
         check(status)
         return betas
-    if use == VERVAAT_REJECTION and vv_is_valid(bad, VERVAAT_AUTO):
-        raise ValueError(
-            f'method="rejection" needs beta >= 1, not {bad}: use method="cftp"'
-        )
     found = "NaN or masked" if bad != bad else bad
     relation = "<" if use == VV_DENSITY else "<="
     raise ValueError(f"beta must satisfy 0 {relation} beta <= 1e15, not {found}")

@@ -7,10 +7,15 @@ _Static_assert(VV_MAP_ABOVE >= VV_MAP_MIN_BETA, "the map's envelopes do not reac
 
 #define BRIEF_MAX_WORK 1e6 /* some milliseconds. It changes no draw. */
 
+VV_INLINE bool is_split(double beta, int method)
+{
+    return method == VERVAAT_REJECTION && beta >= 0.25 && beta <= VV_MAP_ABOVE;
+}
+
 VV_INLINE double work_of(double beta, int method, size_t n)
 {
-    bool perfect = method != VERVAAT_REJECTION && !vv_is_mapped(beta, method);
-    return (double)n * (perfect ? 1 + 2 * beta : 1);
+    double perfect = is_split(beta, method) ? vv_rest_in(beta) : beta;
+    return (double)n * (vv_is_mapped(beta, method) ? 1 : 1 + 2 * perfect);
 }
 
 bool vv_goes_singly(double beta, int method, size_t n)
@@ -25,8 +30,8 @@ bool vv_is_brief(double beta, int method, size_t n)
 
 bool vv_wants_table(double beta, int method, size_t n)
 {
-    return method == VERVAAT_REJECTION && !vv_is_mapped(beta, method) &&
-           n >= VV_TABLE_MIN_SIZE;
+    return method == VERVAAT_REJECTION && n >= VV_TABLE_MIN_SIZE &&
+           beta >= VV_TABLE_MIN_BETA && beta <= VV_MAP_ABOVE && vv_rest_in(beta) > 0;
 }
 
 int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *out)
@@ -34,8 +39,8 @@ int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *ou
     for (size_t i = 0; i < n; i++) {
         if (vv_is_mapped(beta, method))
             VV_TRY(vv_one_by_map(key, beta, out + i));
-        else if (method == VERVAAT_REJECTION)
-            return vv_by_hat(key, &beta, 0, n, out);
+        else if (is_split(beta, method))
+            VV_TRY(vv_one_by_split(key, beta, out + i));
         else
             out[i] = vv_one_by_cftp(key, beta);
     }
@@ -45,10 +50,12 @@ int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *ou
 static int draw_unmapped(vv_sampler *s, const double *beta, size_t step, size_t n,
                          double *out)
 {
-    if (s->method != VERVAAT_REJECTION)
-        return vv_by_cftp(s, beta, step, n, out);
-    return s->table != NULL ? vv_by_table(s, s->table, n, out)
-                            : vv_by_hat(&s->lanes.spare, beta, step, n, out);
+    if (s->table != NULL)
+        return vv_by_table(s, s->table, n, out);
+    if (step && s->method == VERVAAT_REJECTION)
+        return vv_by_splits(s, beta, n, out);
+    return is_split(*beta, s->method) ? vv_by_split(s, *beta, n, out)
+                                      : vv_by_cftp(s, beta, step, n, out);
 }
 
 /* The map is so cheap that it draws for the whole block. The rest are then overwritten. */

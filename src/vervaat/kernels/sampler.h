@@ -45,14 +45,18 @@ int vv_draw_singly(vv_stream *key, double beta, int method, size_t n, double *ou
 
 /* cftp/: perfect simulation. */
 int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double *out);
+int vv_draw_fractions(vv_sampler *s, const double *beta, size_t n, double *out);
 double vv_one_by_cftp(vv_stream *stream, double beta); /* 2 beta < VV_SINGLY_MAX_WORK */
 
 /* rejection/: above VV_MAP_ABOVE, */
 int vv_by_map(vv_sampler *s, const double *beta, size_t step, size_t n, double *out);
 int vv_one_by_map(vv_stream *stream, double beta, double *out);
 
-/* and from 1 up to it. */
+/* and up to it: from beta's own table, or split between a fixed table and a perfect draw.
+ */
 int vv_by_table(vv_sampler *s, const vv_table *table, size_t n, double *out);
-int vv_by_hat(vv_stream *stream, const double *beta, size_t step, size_t n, double *out);
+int vv_by_split(vv_sampler *s, double beta, size_t n, double *out); /* beta >= 1/4 */
+int vv_by_splits(vv_sampler *s, const double *beta, size_t n, double *out);
+int vv_one_by_split(vv_stream *stream, double beta, double *out); /* beta >= 1/4 */
 
 #endif

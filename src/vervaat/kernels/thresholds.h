@@ -9,11 +9,14 @@
 #define VV_MAP_ABOVE 4
 
 /* Up to that beta, "rejection" builds a table for this many draws or more at a scalar
- * beta. A table costs about as much as this many draws under the hat. */
+ * beta. A loop at one beta then soon repays it. Other calls split beta. */
 #define VV_TABLE_MIN_SIZE 1024
 
+/* Below this beta strips cover too little, and a perfect draw is quicker than a table's. */
+#define VV_TABLE_MIN_BETA 0.0625
+
 /* A call goes one draw at a time up to this much work, as setting up the lanes costs as
- * much. A draw by rejection counts 1, and a perfect one 1 + 2 beta. */
+ * much. A draw by rejection counts 1, and a perfect one, or part of one, 1 + 2 beta. */
 #define VV_SINGLY_MAX_WORK 12
 
 /* From this many draws at one beta, each gets its halves in rounds, which add in place.

@@ -19,6 +19,11 @@ VV_INLINE double vv_fraction_in(double beta)
     return beta - 0.5 * (double)vv_halves_in(beta);
 }
 
+VV_INLINE double vv_rest_in(double beta)
+{
+    return beta - 0.25 * (double)(int64_t)(4 * beta);
+}
+
 /* 1/beta, kept finite. Below 1e-300 every W underflows to 0 either way. */
 VV_INLINE double vv_exponent_of(double fraction) { return 1 / VV_MAX(fraction, 1e-300); }
 

@@ -71,22 +71,25 @@ static int deal_halves(vv_sampler *s, const double *beta, size_t step, size_t n,
     return VERVAAT_OK;
 }
 
-int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
+int vv_draw_fractions(vv_sampler *s, const double *beta, size_t n, double *out)
 {
     VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(vv_whole_rows(n))));
-    bool begun = false, same = step == 0;
+    for (size_t i = 0; i < vv_whole_rows(n); i++)
+        s->queue.exponent[i] = vv_exponent_of(vv_fraction_in(beta[i < n ? i : 0]));
+    return draw_rounds(s, VV_FRACTION, 1, n, out, &(bool){false});
+}
 
-    /* A quarter costs less than the powers that it saves. */
-    double fraction = vv_fraction_in(beta[0]);
-    if (same && fraction >= 0.25) {
+int vv_by_cftp(vv_sampler *s, const double *beta, size_t step, size_t n, double *out)
+{
+    bool same = step == 0, begun = !same;
+    if (!same)
+        VV_TRY(vv_draw_fractions(s, beta, n, out));
+    if (same && vv_fraction_in(*beta) >= 0.25) /* it costs less than the powers it saves */
         VV_TRY(draw_rounds(s, VV_QUARTER, 1, n, out, &begun));
-        fraction -= 0.25;
-    }
-    if (!same || fraction > 0) {
-        for (size_t i = 0; i < (same ? 1 : vv_whole_rows(n)); i++)
-            s->queue.exponent[i] =
-                vv_exponent_of(same ? fraction : vv_fraction_in(beta[i < n ? i : 0]));
-        VV_TRY(draw_rounds(s, same ? VV_REST : VV_FRACTION, 1, n, out, &begun));
+    if (same && vv_rest_in(*beta) > 0) {
+        VV_TRY(vv_queue_reserve(&s->queue, vv_queue_estimate(vv_whole_rows(n))));
+        s->queue.exponent[0] = vv_exponent_of(vv_rest_in(*beta));
+        VV_TRY(draw_rounds(s, VV_REST, 1, n, out, &begun));
     }
 
     bool in_rounds = same && n >= VV_ROUNDS_MIN_SIZE;

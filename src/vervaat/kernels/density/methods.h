@@ -23,9 +23,6 @@ VV_INLINE double vv_polynomial(const double *c, int count, double x)
 double vv_saddle_point(double beta, double x);
 double vv_by_saddle(double beta, double x, double t, vv_kind kind);
 
-/* log E exp(t (Y - beta)) / beta, for -2 <= t <= 45. */
-double vv_centred_cumulant(double t);
-
 /* jumps.c: the log pdf or log sf for x >= 64, where the saddle point has t^2 > 32 x. */
 double vv_by_jumps(double beta, double x, double t, vv_kind kind);
 

@@ -55,7 +55,7 @@ double vv_saddle_point(double beta, double x)
     return t;
 }
 
-double vv_centred_cumulant(double t)
+static double centred_cumulant(double t)
 {
     double power = t, sum = 0;
     for (int n = 2; fabs(power) > 1e-17 * fabs(sum); n++) {
@@ -80,7 +80,7 @@ static double log_scale(double beta, double x, double t)
             sum += (term *= -t / n) * (harmonic += 1.0 / n);
         return -beta * exp(t) * sum - t * x;
     }
-    return beta * vv_centred_cumulant(t) - t * (x - beta);
+    return beta * centred_cumulant(t) - t * (x - beta);
 }
 
 /* The cumulants k_n obey n k_n + t k_{n+1} = beta e^t. Each way of running that

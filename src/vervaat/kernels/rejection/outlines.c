@@ -1,4 +1,4 @@
-/* The two kinds of table, and where they are kept. */
+/* The kinds of table, and where they are kept. */
 #include "table.h"
 
 #include "map_fit.h"
@@ -59,9 +59,10 @@ static int build_table_at(double beta, vv_table *table)
     vv_outline outline = {.log_f = vv_log_pdf,
                           .slack = rounding_slack,
                           .flattening = 1,
-                          .deviation = sqrt(beta / 2)};
+                          .deviation = sqrt(VV_MAX(beta, 1) / 2),
+                          .power = beta < 1 ? beta : 0};
     VV_TRY(vv_law_at(&outline.law, beta));
-    outline.ends[0] = vv_quantile(outline.law, beta, TAIL_MASS, VV_CDF);
+    outline.ends[0] = beta < 1 ? 0 : vv_quantile(outline.law, beta, TAIL_MASS, VV_CDF);
     outline.ends[1] = vv_quantile(outline.law, beta, TAIL_MASS, VV_SF);
     int status = vv_table_build(table, &outline);
     vv_return(outline.law);
@@ -75,4 +76,24 @@ int vv_borrow_table(double beta, vv_table **table)
     if ((*table = vv_borrow(&shelf, beta, sizeof **table)) == NULL)
         return VERVAAT_NO_MEMORY;
     return (*table)->loan.beta == beta ? VERVAAT_OK : build_table_at(beta, *table);
+}
+
+static vv_table fixed[16];
+
+/* A call that is made once takes no argument, so each table needs a function. */
+#define EACH(X) \
+    X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15)
+#define BUILDER(i) \
+    static void build_##i(void) { build_table_at((i + 1) / 4.0, fixed + i); }
+#define ENTRY(i) {VV_ONCE_INIT, build_##i},
+EACH(BUILDER)
+
+const vv_table *vv_fixed_table(int quarters)
+{
+    static struct {
+        vv_once once;
+        void (*build)(void);
+    } each[] = {EACH(ENTRY)};
+    vv_call_once(&each[quarters - 1].once, each[quarters - 1].build);
+    return fixed[quarters - 1].loan.beta > 0 ? fixed + quarters - 1 : NULL;
 }

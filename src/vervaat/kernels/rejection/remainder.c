@@ -34,6 +34,9 @@ int vv_table_remainder(const vv_table *t, vv_target *target, vv_stream *s, doubl
             part++;
         if (part < t->cells) {
             VV_TRY(try_cell(t, part, target, s, x, &accept));
+        } else if (part == t->cells && t->power > 0) {
+            *x = t->edge[0] * exp2(log2(vv_uniform(s)) / t->power);
+            accept = true;
         } else {
             double log_hat;
             *x = vv_tail_propose(part == t->cells ? &t->left : &t->right, s, &log_hat);

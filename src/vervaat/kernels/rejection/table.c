@@ -24,7 +24,9 @@ static int lay_cells(vv_table *t, const vv_outline *o)
             width = widest;
             bare[side]++;
         } else if (fabs(toward - x) < 2.01 * width) {
-            break; /* the gap is the last strip */
+            if (o->power > 0) /* the gap is the left tail */
+                t->edge[0] = x, t->log_f[0] = t->log_f[end[1]++];
+            break; /* or else the last strip */
         }
 
         double next = side ? x - width : x + width;
@@ -63,7 +65,14 @@ static void raise_hat(vv_table *t, const vv_outline *o)
                            o->flattening * vv_chord_slope(t, 0));
     t->right = (vv_tail){t->edge[n], t->log_f[n] + t->slack[n - 1],
                          o->flattening * vv_chord_slope(t, n - 1)};
-    t->area[n + 1] = t->area[n] + vv_tail_area(&t->left);
+    double on_left = vv_tail_area(&t->left);
+    if (t->power > 0) {
+        /* x f(x) <= beta f(x - 1), so f falls by this ratio or more in each whole unit. */
+        t->right.slope = log(t->power / t->edge[n]);
+        t->right.log_height -= t->right.slope;
+        on_left = exp(t->log_f[0]) * t->edge[0] / t->power;
+    }
+    t->area[n + 1] = t->area[n] + on_left;
     t->area[n + 2] = t->area[n + 1] + vv_tail_area(&t->right);
 }
 
@@ -85,10 +94,24 @@ static vv_band band_of(const vv_table *t, size_t i)
                      (float)((above - base) / height + margin)};
 }
 
+/* A power lies under its secant, by at most width^2 / 8 times its second derivative. */
+static vv_band falling_band(const vv_table *t, size_t i)
+{
+    double base = vv_strip_height(t, i), height = t->top[i] - base;
+    double start = (exp(t->log_f[i]) - base) / height,
+           end = (exp(t->log_f[i + 1]) - base) / height;
+    double wide = t->edge[i + 1] / t->edge[i] - 1, margin = 1e-6 + 1e-12 * base / height;
+    double sag = (1 - t->power) * (2 - t->power) * t->top[i] * wide * wide / 8 / height;
+    if (t->edge[i + 1] > 1)
+        return (vv_band){0, (float)(end - margin), 2};
+    return (vv_band){(float)(end - start), (float)(start - sag - margin),
+                     (float)(start + margin)};
+}
+
 static void add_short_cuts(vv_table *t)
 {
     for (size_t i = 0; i < t->cells; i++)
-        t->band[i] = band_of(t, i);
+        t->band[i] = t->power > 0 ? falling_band(t, i) : band_of(t, i);
     for (size_t i = 0, part = 0; i < VV_GUIDES; i++) {
         while (t->area[part + 1] <= t->area[t->cells + 2] * ((double)i / VV_GUIDES))
             part++;
@@ -96,11 +119,12 @@ static void add_short_cuts(vv_table *t)
     }
 }
 
-/* The chords are valid if the outline's values are concave, as they must be. */
+/* The chords are valid if the outline's values are concave or fall, as they must. */
 static bool is_sound(const vv_table *t)
 {
     bool sound = t->strips < VV_STRIPS && t->first_strip + VV_STRIPS <= VV_MAX_CELLS &&
-                 vv_chord_slope(t, 0) >= 0 && t->right.slope < 0;
+                 (t->power > 0 ? t->edge[0] <= 1 : vv_chord_slope(t, 0) >= 0) &&
+                 t->right.slope < 0;
     for (size_t i = 0; i < t->cells; i++) {
         double width = t->edge[i + 1] - t->edge[i];
         double lowest = fmin(t->log_f[i], t->log_f[i + 1]) - t->slack[i];
@@ -114,6 +138,7 @@ static bool is_sound(const vv_table *t)
 int vv_table_build(vv_table *table, const vv_outline *outline)
 {
     memset(table->edge, 0, sizeof table->edge); /* a miss reads past the last strip */
+    table->power = outline->power;
     VV_TRY(lay_cells(table, outline));
     raise_hat(table, outline);
     if (!is_sound(table))

@@ -1,4 +1,5 @@
-/* Rejection with a table, for any density that keeps close to a log-concave outline.
+/* Rejection with a table, for a density that falls, or keeps close to a log-concave
+ * outline.
  *
  * The bulk is cut into cells. Nearly every cell holds a strip: a rectangle under the
  * density, of area exactly 1 / VV_STRIPS. A word picks one of VV_STRIPS numbers; if a
@@ -17,7 +18,7 @@
 
 /* What a table is laid under. */
 typedef struct {
-    double (*log_f)(vv_law *law, double x); /* concave */
+    double (*log_f)(vv_law *law, double x); /* concave, unless it falls */
     vv_law *law;                            /* its first argument */
 
     /* How far the log density may be from log_f, anywhere between two points. */
@@ -27,6 +28,7 @@ typedef struct {
     double flattening; /* a factor on the slope of log_f, for the tails beyond them */
     double origin;     /* where the support starts */
     double deviation;
+    double power; /* if it falls: up to 1, it goes as x^(power - 1). Otherwise 0. */
 } vv_outline;
 
 /* Across a cell's box, taken as a unit square, the density lies between two parallel lines.
@@ -39,6 +41,7 @@ typedef struct {
     vv_loan loan;
     size_t cells;
     size_t first_strip, strips; /* which cells hold one */
+    double power;               /* its outline's */
     vv_tail left, right;
     double edge[VV_MAX_CELLS + 1], log_f[VV_MAX_CELLS + 1];
     double slack[VV_MAX_CELLS];
@@ -65,9 +68,11 @@ static inline double vv_chord_slope(const vv_table *table, size_t cell)
            (table->edge[cell + 1] - table->edge[cell]);
 }
 
-/* Below the log density in `cell`. */
+/* Below the log density in `cell`. If that falls, the cell's two ends bound it. */
 static inline double vv_chord_squeeze(const vv_table *table, size_t cell, double from_left)
 {
+    if (table->power > 0)
+        return table->log_f[cell + 1] - table->slack[cell];
     return table->log_f[cell] + vv_chord_slope(table, cell) * from_left -
            table->slack[cell];
 }
@@ -76,6 +81,8 @@ static inline double vv_chord_squeeze(const vv_table *table, size_t cell, double
 static inline double vv_chord_hat(const vv_table *table, size_t cell, double from_left,
                                   double from_right)
 {
+    if (table->power > 0)
+        return table->log_f[cell] + table->slack[cell];
     double left = INFINITY, right = INFINITY;
     if (cell > 0)
         left = table->log_f[cell] + vv_chord_slope(table, cell - 1) * from_left;
@@ -94,7 +101,11 @@ int vv_table_remainder(const vv_table *table, vv_target *target, vv_stream *s, d
  * first use, and is NULL if its self-check failed. */
 const vv_table *vv_normal_table(void);
 
-/* The table of one beta >= 1, with no map. Give it back with vv_return. */
+/* The table of one beta, with no map. Give it back with vv_return. */
 int vv_borrow_table(double beta, vv_table **table);
+
+/* The same at so many quarters, from 1 to 16, kept for good. NULL if it could not be built.
+ */
+const vv_table *vv_fixed_table(int quarters);
 
 #endif

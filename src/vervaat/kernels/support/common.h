@@ -56,8 +56,7 @@ enum { VV_DENSITY = -1 };
  * takes them for 0 here, as it will in all that follows. */
 VV_INLINE bool vv_is_valid(double beta, int use)
 {
-    bool enough = use == VV_DENSITY ? beta > 0 : beta >= (use == VERVAAT_REJECTION ? 1 : 0);
-    return enough & (beta <= VERVAAT_MAX_BETA);
+    return (use == VV_DENSITY ? beta > 0 : beta >= 0) & (beta <= VERVAAT_MAX_BETA);
 }
 
 /* Hand a failed status up to the caller. */
