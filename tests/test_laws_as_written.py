@@ -94,6 +94,11 @@ WRITTEN = {
         1,
         2,
     ),
+    "a cap just short of the end": (
+        duck(sf=lambda x: (1 - x.clip(0)) * (x < 0.998)),
+        0.998 - 0.998**2 / 2,
+        0.998**2 - 0.998**3 * 2 / 3,
+    ),
     "one number at a time": (duck(cdf=lambda x: -math.expm1(-max(x, 0))), 1, 2),
 }
 

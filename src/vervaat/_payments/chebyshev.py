@@ -12,6 +12,10 @@ DEGREE = 16
 NODES = chebyshev.chebpts2(DEGREE + 1)  # they include the ends, so no step hides there
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
 
+# A cap just short of an end can leave every node on one line, as with a uniform law.
+PROBES = np.array([-1, 1]) * (1 - 2.0**-20)
+AT_PROBES = chebyshev.chebvander(PROBES, DEGREE)
+
 ROUNDING = 4e-15  # relative: a smaller misfit may be the values' own
 NOISE = 1e-7  # a smaller one that halving does not reduce is taken for the function's own
 MAX_SPLITS = 20_000
@@ -41,12 +45,14 @@ def fit(
     left, right, before = edges[:-1], edges[1:], None
     found, splits = [], 0
     while left.size:
-        x = left + np.outer((1 + NODES) / 2, right - left)
-        x[-1] = np.nextafter(right, left)  # a step at an edge belongs to neither panel
-        values = function(x.ravel()).reshape(x.shape)
+        x = left + np.outer((1 + np.append(PROBES, NODES)) / 2, right - left)
+        x[-1] = right  # and then just inside, as a step at an edge belongs to neither panel
+        x = np.minimum(x, np.nextafter(right, left))
+        probed, values = np.split(function(x.ravel()).reshape(x.shape), [PROBES.size])
         series = TO_SERIES[:, 1:] @ (values[1:] - values[0])
         series[0] += values[0]
-        misfit = np.abs(series[-3:]).max(axis=0)
+        misses = (AT_PROBES @ series - probed) / DEGREE  # shared among the terms
+        misfit = np.abs(np.vstack([series[-3:], misses])).max(axis=0)
         size = np.abs(values).max(axis=0)
 
         done = misfit <= np.maximum(ROUNDING * size, allowed(left, right))
