@@ -4,6 +4,7 @@ import array
 import ctypes
 import inspect
 import os
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -205,3 +206,27 @@ def test_import_needs_numpy_alone():
 def test_adapters_name_their_extra(module, extra):
     code = f"import sys; sys.modules['{extra}'] = None; import vervaat; vervaat.{module}"
     assert f"vervaat[{extra}]" in python("-c", code, check=False).stderr
+
+
+def test_sample_into_takes_its_arguments_in_any_way():
+    into, out = vervaat.sample_into, np.empty(9)
+    built = {"".join(["r", "ng"]): 1, "".join(["meth", "od"]): "".join(["rej", "ection"])}
+    for args, keywords in [
+        ((out, 2.2, 1), {"method": "rejection"}),
+        ((out, 2.2), {"method": "rejection", "rng": 1}),
+        ((out, 2.2), built),
+        ((), {"beta": 2.2, "buffer": out, **built}),
+    ]:
+        out[:] = 0
+        assert into(*args, **keywords) is None
+        assert_array_equal(out, vervaat.sample(2.2, 9, rng=1, method="rejection"))
+    for args, keywords in [
+        ((), {}),
+        ((out,), {"rng": 1}),
+        ((out, 1, 1, "auto"), {}),
+        ((out, 1, 1), {"rng": 1}),
+        ((out, 1), {"seed": 1}),
+    ]:
+        with pytest.raises(TypeError, match="sample_into"):
+            into(*args, **keywords)
+    assert pickle.loads(pickle.dumps(into)) is into
