@@ -13,7 +13,7 @@ NODES = chebyshev.chebpts2(DEGREE + 1)  # they include the ends, so no step hide
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
 
 # A cap just short of an end can leave every node on one line, as with a uniform law.
-PROBES = np.array([-1, 1]) * (1 - 2.0**-20)
+PROBES = np.outer([-1, 1], 1 - 2.0 ** np.array([-10, -20])).ravel()
 AT_PROBES = chebyshev.chebvander(PROBES, DEGREE)
 
 ROUNDING = 4e-15  # relative: a smaller misfit may be the values' own
