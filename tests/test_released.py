@@ -7,7 +7,7 @@ import pytest
 
 import vervaat
 
-each = pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+each = pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
 
 
 def load(version, name):
@@ -35,10 +35,29 @@ def test_the_distribution_and_a_frozen_one(version):
 
 
 @pytest.mark.parametrize(
-    ("name", "module", "count"),
-    [("ufuncs", vervaat.special, 10), ("functions", vervaat, 17)],
+    ("version", "name", "module", "count"),
+    [
+        ("0.2.0", "ufuncs", vervaat.special, 10),
+        ("0.2.0", "functions", vervaat, 17),
+        ("0.3.0", "ufuncs", vervaat.special, 12),
+        ("0.3.0", "functions", vervaat, 20),
+    ],
 )
-def test_pickled_functions(name, module, count):
-    found = load("0.2.0", f"{name}.pickle")
+def test_pickled_functions(version, name, module, count):
+    found = load(version, f"{name}.pickle")
     assert len(found) == count
     assert all(function is getattr(module, own) for own, function in found.items())
+
+
+def test_perpetuities():
+    three, one = load("0.3.0", "perpetuities.pickle")
+    assert three.sample(rng=1) == vervaat.perpetuity(2, [-1, 0, 4], rng=1)
+    assert three.sf(5) == pytest.approx(0.113763, abs=1e-6)
+    assert one.cdf(2.5) == vervaat.cdf(1, 0.7)
+
+
+@pytest.mark.source  # as above
+def test_perpetuities_of_scipys_laws():
+    laws = load("0.3.0", "perpetuities_of_laws.pickle")
+    assert [law.mean() for law in laws] == pytest.approx([400] * 4)
+    assert [law.var() for law in laws] == pytest.approx([80_000, 25_000, 20_200, 20_800])
