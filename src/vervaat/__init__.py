@@ -24,7 +24,7 @@ from vervaat._payments.paths import shot_noise
 from vervaat._payments.perpetuity import Perpetuity
 from vervaat._sampling import sample
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Perpetuity",
