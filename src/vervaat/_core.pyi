@@ -19,6 +19,7 @@ _FUNCTIONS: tuple[str, ...]
 _MAX_BETA: float
 _METHODS: dict[str, int]
 _STATUS: dict[str, int]
+_LEAST_LOG2: float
 _TAIL_TOLERANCE: float
 
 def sample_into(
@@ -58,7 +59,6 @@ class _Staircases:
         beta: float | Floats,
         method: str,
         tail: object = None,
-        rate: float = 1.0,
     ) -> None: ...
     def one(self, rng: Rng) -> float: ...
     def fill(self, buffer: _Buffer, name: str, rng: Rng, workers: int) -> None: ...

@@ -11,7 +11,7 @@ cdef extern from "kernels/fill.h" nogil:
         VV_BLOCK
         VV_DENSITY
 
-    const double VV_TAIL_TOLERANCE
+    const double VV_TAIL_TOLERANCE, VV_LEAST_LOG2
 
     bint vv_is_valid(double beta, int use)
 

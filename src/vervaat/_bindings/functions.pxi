@@ -71,6 +71,8 @@ cdef void float_loop(
     cdef npy_intp done = 0, run, i
     for operand in range(4):
         rows[operand], steps[operand] = <char *>copies[operand], sizeof(double)
+        if operand < last and strides[operand] == 0:  # so that one beta is seen to be one
+            steps[operand] = 0
     while (run := min(shape[0] - done, 256)) > 0:
         for operand in range(last):
             for i in range(run):

@@ -4,13 +4,13 @@ cimport cython
 from libc.string cimport memcpy
 
 from vervaat._kernels cimport (
-    VV_TAIL_TOLERANCE, vv_ask_exponential, vv_cell, vv_cells_of_values, vv_free_staircases,
-    vv_lay_staircases, vv_payments, vv_tail_source
+    VV_LEAST_LOG2, VV_TAIL_TOLERANCE, vv_ask_exponential, vv_cell, vv_cells_of_values,
+    vv_free_staircases, vv_lay_staircases, vv_payments, vv_tail_source
 )
 from vervaat._numpy cimport PyArray_ISCARRAY_RO
 from vervaat._types cimport VERVAAT_OK
 
-_TAIL_TOLERANCE = VV_TAIL_TOLERANCE
+_LEAST_LOG2, _TAIL_TOLERANCE = VV_LEAST_LOG2, VV_TAIL_TOLERANCE
 
 
 cdef inline double *data_of(array) except? NULL:
@@ -76,23 +76,26 @@ cdef int ask_python(
 cdef class _Staircases:
     """All that draws need, for some cells, checked betas and a method.
 
-    `tail` is an `Oracle`. Without one, whatever the cells leave open of the tail is that of
-    exponential payments at `rate`, whose inverse is the cells' unit.
+    `tail` says what the cells leave open: it is an `Oracle`, or the rate of exponential
+    payments, whose inverse is then the cells' unit. A table's cells leave nothing open.
     """
 
     cdef vv_payments payments
-    cdef object cells, beta, tail
+    cdef object cells, beta, oracle
     cdef int method
 
-    def __cinit__(self, cells, beta, method, tail=None, double rate=1):
+    def __cinit__(self, cells, beta, method, tail=None):
         self.method = method_code(method)
         if self.method == VERVAAT_REJECTION:
             raise ValueError('with payments, method must be "auto" or "cftp"')
-        self.cells, self.beta, self.tail = cells, beta, tail
+        self.cells, self.beta = cells, beta
         self.payments.cells = <vv_cell *>data_of(cells)
-        self.payments.count, self.payments.divisor = size_of(cells) // 4, rate
+        self.payments.count, self.payments.divisor = size_of(cells) // 4, 1
         self.payments.tail.ask = vv_ask_exponential
-        if tail is not None:
+        if type(tail) is float:
+            self.payments.divisor = tail
+        elif tail is not None:
+            self.oracle = tail
             self.payments.tail.ask, self.payments.tail.context = ask_python, <void *>tail
 
         cdef vv_array betas
@@ -118,7 +121,7 @@ cdef class _Staircases:
 
     cdef run(self, _Job job, rng, size_t workers):
         cdef vv_payments payments = self.payments  # other threads have other squeezes
-        if self.tail is not None:
+        if self.oracle is not None:
             take_squeeze(&payments.tail)
         job.job.payments = &payments
         job.run(rng, workers)

@@ -10,6 +10,7 @@ import time
 
 import numpy as np
 
+from vervaat._core import _LEAST_LOG2
 from vervaat._payments.summing import FAINT
 from vervaat._payments.tails import Tail
 from vervaat._reals import Floats
@@ -22,8 +23,6 @@ MAX_CELLS = 2**16  # for each sign, roughly: memory stays bounded at any beta
 MAX_SQUEEZE = 2**19
 RUN = 2**14  # points for each call of the law, whose temporaries are many
 
-LEAST, GREATEST = -1074, sys.float_info.max  # the log2 of one, and the other itself
-
 
 def cells_of(tails: list[Tail], beta: float) -> Floats:
     with np.errstate(all="ignore"):
@@ -33,7 +32,7 @@ def cells_of(tails: list[Tail], beta: float) -> Floats:
 def _cells(tail: Tail, beta: float) -> Floats:
     x, S = tail.x, tail.S
     if S[-1] > 0:
-        x, S = np.append(x, GREATEST), np.append(S, 0)
+        x, S = np.append(x, sys.float_info.max), np.append(S, 0)
     while True:
         root = np.sqrt(x)  # or a ratio could overflow
         width = 2 * np.log2(root[1:] / root[:-1])
@@ -58,7 +57,7 @@ def _cells(tail: Tail, beta: float) -> Floats:
         x, S = x[order[kept]], S[kept]
 
     cells = np.array([tail.sign * x[1:], width, S[:-1], S[1:]]).T
-    cells[0, 1] = math.log2(x[1]) - LEAST
+    cells[0, 1] = math.log2(x[1]) - _LEAST_LOG2
     return cells
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, SupportsIndex, TypeAlias, overload
 import numpy as np
 
 from vervaat._arguments import Size, as_shape, as_workers, empty
-from vervaat._core import _as_betas_and_most, _Staircases
+from vervaat._core import _LEAST_LOG2, _as_betas_and_most, _Staircases
 from vervaat._payments.cells import Oracle, cells_of
 from vervaat._payments.laws import Law, Table, read
 from vervaat._payments.scipy_laws import Functions
@@ -159,7 +159,7 @@ def truncated_gamma(
     if typical == 0 or rate * cutoff < 2**-54:  # exp(-rate x) rounds to 1
         stairs = _Staircases(Table(np.array([typical])).cells(), betas, method)
     else:
-        stairs = _Staircases(_capped_cells(most, rate * cutoff), betas, method, None, rate)
+        stairs = _Staircases(_capped_cells(most, rate * cutoff), betas, method, rate)
     return draw(stairs, betas, size, rng, workers)
 
 
@@ -168,7 +168,7 @@ def _capped_cells(beta: float, cap: float) -> Floats:
     cells, ends = _exponential_cells(max(math.frexp(beta)[1] + 1, 0) // 2)
     if (last := bisect_left(ends, cap)) == len(ends):
         return cells
-    width = math.log2(cap / ends[last - 1]) if last else math.log2(cap) + 1074
+    width = math.log2(cap / ends[last - 1]) if last else math.log2(cap) - _LEAST_LOG2
     cells = cells[: last + 1].copy()
     cells[last] = cap, width, (high := cells.item(last, 2)), min(math.exp(-cap), high)
     return cells

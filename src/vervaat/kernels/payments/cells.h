@@ -7,7 +7,7 @@
 
 #include "../support/common.h"
 
-#define VV_LEAST_LOG2 -1074 /* of a double */
+#define VV_LEAST_LOG2 (-1074) /* of a double */
 
 typedef struct {
     double end;       /* the one away from 0 */
