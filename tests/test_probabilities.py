@@ -327,6 +327,11 @@ class Limited:
         return (1000 / np.maximum(x, 1000)) ** 2 * (x < self.limit)
 
 
+class RareSpike:
+    def sf(self, x):
+        return 0.9 * stats.t.sf(x, 5) + 0.1 * (x < 1000)
+
+
 class OnlyCdf:
     def __init__(self, law, support=(-np.inf, np.inf)):
         self.cdf, self.support = lambda x: 1 - law.sf(x), lambda: support
@@ -340,6 +345,7 @@ class OnlyCdf:
         (stats.truncpareto(2, 1e6), 2 * np.log(1e6)),
         (stats.burr12(20, 0.105), stats.burr12.moment(2, 20, 0.105)),  # x^20 overflows
         (Lomax(a=0)(4), 10_000 / 3),
+        (OnlyCdf(RareSpike()), 1.5 + 1e5),
         (OnlyCdf(stats.poisson(3, loc=1000)), 1003**2 + 3),
     ],
 )

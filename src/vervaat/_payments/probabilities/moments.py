@@ -21,7 +21,7 @@ LEAST_READING = 1e-150  # beyond, x^2 S(x) could overflow
 ROUNDING = 2.0**-51  # of a tail that is left by a subtraction from 1: four ulps
 INDEX_DOUBT = 1e-3  # the most that a power may have, to call a moment endless unwarned
 SQUARE_OVERFLOWS = 2.0**500  # from about here, and unflagged in compiled formulas
-STEEP = 2.0**10  # a tail that falls so much in its last octave leaves nothing to add
+STEEP = 2.0**10  # a tail that falls so much into its noise leaves nothing to add
 CLEAR = 0.02  # the most that rounding may blur a power which is still to count
 MARGIN = 4  # errors, which a reading must stray by to count against a power
 
@@ -89,7 +89,7 @@ def _of_tail(tail: Tail, order: int) -> Moment:
 
     value, error = sums.sum(), errors[-1]
     last = np.count_nonzero(S) - 1
-    if last >= 3 and not _has_ended(tail, x[last:], S[last:], S[last - 1], noise):
+    if last >= 3 and not _has_ended(tail, x, S, last, noise):
         kept = slice(last + 1)
         rest, doubts = _beyond(x[kept], S[kept], noise, order, bound)
         scale = order * S[kept] * ends[kept] * ends[kept] ** (order - 1)
@@ -121,9 +121,12 @@ def _bound(tail: Tail) -> float:
     return tail.end if 0 < beyond[0] < math.inf and tail(beyond)[0] == 0 else math.inf
 
 
-def _has_ended(tail: Tail, x: Floats, S: Floats, before: float, noise: float) -> bool:
+def _has_ended(tail: Tail, x: Floats, S: Floats, last: int, noise: float) -> bool:
     """After its last positive reading, did S fall to 0 for a reason of its own?"""
-    if before > STEEP * S[0] or (x.size > 1 and x[1] >= tail.end):
+    faint = int(np.clip(np.count_nonzero(STEEP * noise < S), 1, last))
+    steep, before = S[faint - 1] > STEEP * S[faint], S[last - 1]
+    x, S = x[last:], S[last:]
+    if steep or (x.size > 1 and x[1] >= tail.end):
         return True
     if x.size == 1:
         return False
