@@ -48,3 +48,15 @@ def test_docstring_examples(name):
         importlib.import_module(f"vervaat.{name}".rstrip("."))
     )
     assert failed == 0 < attempted
+
+
+def test_the_map_matches_the_tree():
+    page = (ROOT / "docs" / "development.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"\b\w+\.(?:py|pyx|pxd|c|h)\b", page.split("```text")[1]))
+    package = {file.name for file in (ROOT / "src" / "vervaat").rglob("*.*")}
+    others = {file.name for top in ("tests", "tools") for file in (ROOT / top).iterdir()}
+    modules = (ROOT / "src" / "vervaat").rglob("*.py")
+    assert {file.name for file in modules if file.parent.name != "_scipy"} - named <= {
+        "__init__.py"
+    }
+    assert named - package - others <= {"_fit.h"}  # the end of a pattern
