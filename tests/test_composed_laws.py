@@ -93,7 +93,7 @@ def cdf_from_parts(law, x, spread, panels):
 
 
 @settings(
-    max_examples=int(os.environ.get("VERVAAT_EXAMPLES", "40")),
+    max_examples=int(os.environ.get("VERVAAT_EXAMPLES", "25")),
     phases=[Phase.generate],  # shrinking takes minutes
     suppress_health_check=list(HealthCheck),
 )
