@@ -136,13 +136,13 @@ def test_a_formula_that_fails_amid_its_mass_is_refused(cause, law):
 def test_a_law_that_takes_only_an_integer_seed():
     def rvs(size, random_state):
         np.random.seed(random_state)  # noqa: NPY002
-        return stats.expon.rvs(size=size)
+        return np.random.standard_exponential(size)  # noqa: NPY002
 
     before = np.random.get_state()[1]  # noqa: NPY002
     law = duck(sf=stats.expon.sf, cdf=stats.expon.cdf, rvs=rvs)
     assert_mean(vervaat.shot_noise([0, 9], 2, 1, law, 50_000, start=0, rng=2)[:, 1], 2)
     assert_array_equal(np.random.get_state()[1], before)  # noqa: NPY002
-    wrong = duck(sf=stats.expon(0, 9).sf, rvs=rvs)
+    wrong = duck(sf=stats.expon(100).sf, rvs=rvs)
     assert_refused("its draws", lambda rng: perpetuity(2, wrong, rng=rng))
 
 
