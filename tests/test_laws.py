@@ -179,6 +179,16 @@ def test_the_check_does_not_wait_on_slow_draws():
     assert uniformity(stats.gamma.cdf(draws, 2)) > LEVEL
 
 
+def test_the_check_outlasts_a_stall():
+    stalls = [0.005]
+
+    def rvs(size, random_state):
+        time.sleep(stalls.pop() if stalls else 0)
+        return 2.5 * random_state.standard_exponential(size)
+
+    assert_refused("its draws", lambda rng: perpetuity(2, exponential(_rvs=rvs), rng=rng))
+
+
 def test_the_check_takes_nothing_from_the_callers_generator():
     rng, twin = np.random.default_rng(6), np.random.default_rng(6)
     perpetuity(2, stats.lognorm(1), 10, rng=rng)

@@ -1,5 +1,6 @@
 """A law's own draws: for the pulses of shot noise, and to check its tails."""
 
+import gc
 import math
 import time
 from collections.abc import Callable
@@ -57,11 +58,17 @@ def draws_of(law: Any) -> Draw:
 
 
 def some_draws(draw: Draw, most: int) -> Floats:
-    """From a generator of our own, as far as the first two promise them within 0.1 s."""
-    rng, start = np.random.Generator(np.random.SFC64(_SEED)), time.perf_counter()
-    values = draw(2, rng)
-    pairs = int(0.1 / max(time.perf_counter() - start, 0.2 / most))
-    return draw(2 * pairs, rng) if pairs > 1 else values
+    """From a generator of our own, as many as come in about 0.1 s."""
+    rng, size = np.random.Generator(np.random.SFC64(_SEED)), 2
+    while True:  # in steps, so that one stall of the machine does not make a law seem slow
+        start, collections = time.perf_counter(), gc.get_stats()[-1]["collections"]
+        values = draw(size, rng)
+        more = int(0.1 * size / max(time.perf_counter() - start, 1e-9))
+        if size == 2 and gc.get_stats()[-1]["collections"] > collections:
+            more = max(more, 4)
+        if (more := min(more, most)) < min(2 * size, most) or size == most:
+            return values
+        size = more
 
 
 def check_draws(tails: list[Tail], values: Floats) -> None:
