@@ -88,7 +88,7 @@ def _of_tail(tail: Tail, order: int) -> Moment:
     errors = (order * misfits * ends**order).cumsum() + noise * ends**order
 
     value, error = sums.sum(), errors[-1]
-    last = np.count_nonzero(S) - 1
+    last = int(np.count_nonzero(S)) - 1
     if last >= 3 and not _has_ended(tail, x, S, last, noise):
         kept = slice(last + 1)
         rest, doubts = _beyond(x[kept], S[kept], noise, order, bound)
