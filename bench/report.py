@@ -46,7 +46,7 @@ def grid(title: str, results: list[Result]) -> str:
     """One of the manual's tables. The last column is the yardstick's median time."""
     cells = {(r.name, r.column): number(r.measured.median) for r in results}
     columns = list(dict.fromkeys(r.column for r in results))
-    variable = "u" if title == "Number theory" else "beta"
+    variable = {"Number theory": "u", "Observed payments": "tol"}.get(title, "beta")
     rows = [[f"In {results[0].unit}, at {variable} =", *columns, "Yardstick, ns"]]
     for name in dict.fromkeys(r.name for r in results):
         yardstick = np.median([r.yardstick_ns for r in results if r.name == name])
@@ -57,7 +57,7 @@ def grid(title: str, results: list[Result]) -> str:
 def verdicts(results: list[Result]) -> str:
     rows = [["Target", "Measured", "At most", "Unit", ""]]
     for r in results:
-        name = f"{r.table}: {r.name}; beta = {r.column}" if r.table else r.name
+        name = f"{r.table}: {r.name}; at {r.column}" if r.table else r.name
         if r.limit is not None:
             verdict = "met" if r.met else "**missed**"
             rows.append([name, with_spread(r.measured), number(r.limit), r.unit, verdict])

@@ -51,7 +51,7 @@ def hard_cases() -> Iterator[Target]:
             yield in_normals(name, limit, task)._replace(
                 unit="millions of normals",
                 table="Observed payments",
-                column=f"tol = {tol:g}",
+                column=f"{tol:g}",
             )
     skewed, million = stats.laplace_asymmetric(2), seeded.lognormal(8, 1.6, 10**6)
     for name, limit, *call in [
