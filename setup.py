@@ -1,4 +1,4 @@
-"""The compiled modules. Everything else is in pyproject.toml."""
+"""The compiled module. Everything else is in pyproject.toml."""
 
 import sysconfig
 from pathlib import Path
@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 PACKAGE = Path("src/vervaat")
-KERNELS = PACKAGE / "kernels"
+SOURCES = [PACKAGE / "_core.pyx", *sorted(PACKAGE.glob("kernels/**/*.c"))]
 
 # Free-threaded builds have no stable ABI.
 ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
@@ -35,28 +35,17 @@ class BuildExt(build_ext):
         super().build_extension(ext)
 
 
-def extension(name: str, *kernels: str) -> Extension:
-    sources = [PACKAGE / f"{name.replace('.', '/')}.pyx"]
-    sources += [path for pattern in kernels for path in sorted(KERNELS.glob(pattern))]
-    return Extension(
-        f"vervaat.{name}",
-        [path.as_posix() for path in sources],
-        depends=[path.as_posix() for path in sorted(PACKAGE.rglob("*.h"))],
-        include_dirs=[str(PACKAGE), str(PACKAGE / "include"), np.get_include()],
-        define_macros=MACROS,
-        py_limited_api=ABI3,
-    )
-
+core = Extension(
+    "vervaat._core",
+    [path.as_posix() for path in SOURCES],
+    depends=[path.as_posix() for path in sorted(PACKAGE.rglob("*.h"))],
+    include_dirs=[str(PACKAGE), str(PACKAGE / "include"), np.get_include()],
+    define_macros=MACROS,
+    py_limited_api=ABI3,
+)
 
 setup(
-    ext_modules=cythonize(
-        [
-            extension("_core", "**/*.c"),
-            extension("_unsplit", "support/watch.c"),
-        ],
-        build_dir="build/cython",
-        include_path=["src"],
-    ),
+    ext_modules=cythonize([core], build_dir="build/cython", include_path=["src"]),
     cmdclass={"build_ext": BuildExt},
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},
 )

@@ -1,7 +1,7 @@
 """The methods of baselines.h, and vervaat from Cython."""
 
 from vervaat cimport VERVAAT_AUTO, bitgen_t, draw, fill_view
-from vervaat._bridge cimport bitgen_of, check, take_key, vv_stream
+from vervaat._bridge cimport bitgen_of, check, vv_key_stream, vv_stream
 from vervaat.special cimport logpdf
 
 import vervaat
@@ -16,7 +16,7 @@ cdef extern from "baselines.h":
 
 
 cdef vv_stream stream(rng) except *:
-    return take_key(rng.bit_generator)
+    return vv_key_stream(bitgen_of(rng.bit_generator))
 
 
 def unsplit(double[::1] out, beta, rng):

@@ -1,4 +1,4 @@
-# What every compiled module needs in order to call the kernels.
+# What any call of the kernels needs: a generator, a watch for signals, and errors.
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
@@ -34,15 +34,6 @@ cdef inline bitgen_t *bitgen_of(bit_generator) except NULL:
     if (<bitgen_t *>pointer).next_uint64 == NULL:
         raise TypeError("rng is a BitGenerator that does not generate anything")
     return <bitgen_t *>pointer
-
-
-cdef inline vv_stream take_key(bit_generator) except *:
-    cdef bitgen_t *bitgen = bitgen_of(bit_generator)
-    lock = bit_generator.lock
-    lock.acquire()
-    cdef vv_stream key = vv_key_stream(bitgen)
-    lock.release()
-    return key
 
 
 cdef inline int should_stop(void *cancelled) noexcept with gil:

@@ -1,6 +1,6 @@
 # cython: binding=False, embedsignature=True, embedsignature.format=clinic
 # cython: boundscheck=False, wraparound=False, freethreading_compatible=True
-"""The one module that the kernels are linked into. Its parts are in _bindings/."""
+"""The compiled module. Its parts are in _bindings/."""
 
 include "_bindings/exports.pxi"
 include "_bindings/paths.pxi"
@@ -8,6 +8,7 @@ include "_bindings/betas.pxi"
 include "_bindings/sources.pxi"
 include "_bindings/sampling.pxi"
 include "_bindings/keywords.pxi"
+include "_bindings/unsplit.pxi"
 include "_bindings/payments.pxi"
 include "_bindings/pulses.pxi"
 include "_bindings/series.pxi"

@@ -16,11 +16,11 @@ from typing import overload
 import numpy as np
 from numpy.typing import NDArray
 
-from vervaat import _absorption, _unsplit
+from vervaat import _absorption
 from vervaat._arguments import Size, as_shape, empty
-from vervaat._core import _as_one_beta
+from vervaat._core import _as_one_beta, _count_steps, _trace
 from vervaat._reals import Floats, Real, Reals, as_reals
-from vervaat._rng import Rng, as_bit_generator
+from vervaat._rng import Rng
 
 __all__ = ["Trace", "expected_steps", "step_bounds", "steps", "steps_sf", "trace", "x0"]
 
@@ -100,7 +100,7 @@ def trace(beta: Real, rng: Rng = None) -> Trace:
     """
     beta = _as_one_beta(beta, positive=True)
     _refuse_if_slow(beta, 1, _MAX_TRACE_STEPS)
-    D0, rows = _unsplit.trace(beta, _x0(beta), as_bit_generator(rng))
+    D0, rows = _trace(beta, _x0(beta), rng)
     D, U, W1, W2, X = rows[::-1].T
     walk = np.append(D, D0).astype(np.int64)
     return Trace(beta, _x0(beta), len(rows), walk, U, W1, W2, X, float(X[-1]))
@@ -114,7 +114,7 @@ def steps(beta: Real, size: Size, rng: Rng = None) -> NDArray[np.int64]:
     beta, shape = _as_one_beta(beta, positive=True), as_shape(size)
     _refuse_if_slow(beta, math.prod(shape), _MAX_TOTAL_STEPS)
     T = empty(shape, np.int64)
-    _unsplit.count_steps(T.reshape(-1), beta, _x0(beta), as_bit_generator(rng))
+    _count_steps(T.reshape(-1), beta, _x0(beta), rng)
     return T
 
 

@@ -1,13 +1,10 @@
-# cython: boundscheck=False, wraparound=False, freethreading_compatible=True
-"""The paper's algorithm with beta not split, for `vervaat.cftp`."""
+# The paper's algorithm with beta not split, for `vervaat.cftp`.
 
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from vervaat._bridge cimport (
-    check, signal_watch, take_key, vv_stream, vv_watch, vv_watch_check
-)
+from vervaat._bridge cimport check, signal_watch, vv_stream, vv_watch, vv_watch_check
 from vervaat._types cimport VERVAAT_OK
 
 import numpy as np
@@ -25,9 +22,9 @@ cdef extern from "kernels/cftp/paper.h" nogil:
     int vv_cftp(vv_stream *, double, double, vv_past *, vv_watch *, double *)
 
 
-def trace(double beta, double x0, bit_generator):
+def _trace(double beta, double x0, rng):
     """D_0, and a row (D, U, W1, W2, X) for each step from time -1 back to time -T."""
-    cdef vv_stream stream = take_key(bit_generator)
+    cdef vv_stream stream = source_of(rng).take_key()
     cdef vv_watch watch = signal_watch(NULL)
     cdef vv_past past = vv_past(0, 0, 0, NULL)
     cdef double[:, ::1] rows
@@ -44,9 +41,9 @@ def trace(double beta, double x0, bit_generator):
         free(past.steps)
 
 
-def count_steps(int64_t[::1] T, double beta, double x0, bit_generator):
+def _count_steps(int64_t[::1] T, double beta, double x0, rng):
     """Fill T from backward passes, which need keep no past."""
-    cdef vv_stream stream = take_key(bit_generator)
+    cdef vv_stream stream = source_of(rng).take_key()
     cdef vv_watch watch = signal_watch(NULL)
     cdef vv_past past = vv_past(0, 0, 0, NULL)
     cdef int status = VERVAAT_OK
