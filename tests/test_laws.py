@@ -1,7 +1,5 @@
 """Reading a law of payments: it gives the right draws, or is refused with the cause."""
 
-import time
-
 import numpy as np
 import pytest
 from checks import LEVEL, assert_mean, assert_refused, uniformity
@@ -9,6 +7,7 @@ from scipy import special, stats
 
 import vervaat
 from vervaat import perpetuity
+from vervaat._payments import own_draws
 
 
 def made(base=stats.rv_continuous, **methods):
@@ -166,27 +165,41 @@ def test_a_tail_that_rises_between_readings_stops_the_draws():
         perpetuity(0.5, law, 10**6, rng=4)
 
 
-def test_the_check_does_not_wait_on_slow_draws():
-    sizes = []
+@pytest.fixture
+def waits(monkeypatch):
+    """The check's clock, which moves only by what is added to this list."""
+    seconds = []
+    monkeypatch.setattr(own_draws, "perf_counter", lambda: sum(seconds))
+    return seconds
 
+
+def test_the_check_does_not_wait_on_slow_draws(waits):
     def rvs(size, random_state):
-        sizes.append(size[0])
-        time.sleep(0.03 * size[0])
+        waits.append(0.03 * size[0])
         return random_state.standard_exponential(size)
 
     draws = perpetuity(2, exponential(_rvs=rvs), 50_000, rng=5)
-    assert sizes == [2]
+    assert 0 < sum(waits) < 0.2
     assert uniformity(stats.gamma.cdf(draws, 2)) > LEVEL
 
 
-def test_the_check_outlasts_a_stall():
-    stalls = [0.005]
+@pytest.mark.parametrize("stalls", [[0.005], [5], [5, 0.03, 5]], ids=str)
+def test_the_check_outlasts_a_stall(waits, stalls):
+    left = iter(stalls)
 
     def rvs(size, random_state):
-        time.sleep(stalls.pop() if stalls else 0)
+        waits.append(next(left, 0))
         return 2.5 * random_state.standard_exponential(size)
 
     assert_refused("its draws", lambda rng: perpetuity(2, exponential(_rvs=rvs), rng=rng))
+
+
+def test_draws_in_float32_may_round_past_a_cap():
+    def rvs(size, random_state):
+        return random_state.standard_exponential(size, np.float32).clip(0, 0.1)
+
+    law = made(_sf=lambda x: np.exp(-x), _rvs=rvs)(a=0, b=0.1)
+    assert_mean(perpetuity(2, law, 50_000, rng=8), -2 * np.expm1(-0.1))
 
 
 def test_the_check_takes_nothing_from_the_callers_generator():

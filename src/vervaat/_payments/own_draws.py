@@ -1,9 +1,8 @@
 """A law's own draws: for the pulses of shot noise, and to check its tails."""
 
-import gc
 import math
-import time
 from collections.abc import Callable
+from time import perf_counter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +17,8 @@ from vervaat._reals import Floats, as_reals
 Draw: TypeAlias = Callable[[int, Generator], Floats]
 
 REFUSALS = (TypeError, ValueError, AttributeError, NotImplementedError)
+PATIENCE = 0.1  # in seconds, for one call of a law's rvs
+SLACK = 1e-6  # relative: draws may round across a point, even to float32
 _SEED = np.random.SeedSequence(0)
 
 
@@ -58,17 +59,19 @@ def draws_of(law: Any) -> Draw:
 
 
 def some_draws(draw: Draw, most: int) -> Floats:
-    """From a generator of our own, as many as come in about 0.1 s."""
-    rng, size = np.random.Generator(np.random.SFC64(_SEED)), 2
-    while True:  # in steps, so that one stall of the machine does not make a law seem slow
-        start, collections = time.perf_counter(), gc.get_stats()[-1]["collections"]
+    """From a generator of our own: `most`, or fewer if two calls in a row are slow.
+
+    One slow call may only be a stall of the machine, or a garbage collection.
+    """
+    rng, size, slow_calls = np.random.Generator(np.random.SFC64(_SEED)), 2, 0
+    while True:
+        start = perf_counter()
         values = draw(size, rng)
-        more = int(0.1 * size / max(time.perf_counter() - start, 1e-9))
-        if size == 2 and gc.get_stats()[-1]["collections"] > collections:
-            more = max(more, 4)
-        if (more := min(more, most)) < min(2 * size, most) or size == most:
+        more = int(PATIENCE * size / max(perf_counter() - start, 1e-9))
+        slow_calls = slow_calls + 1 if more < min(2 * size, most) else 0
+        if size == most or slow_calls == 2:
             return values
-        size = more
+        size = size if slow_calls else min(more, most)
 
 
 def check_draws(tails: list[Tail], values: Floats) -> None:
@@ -76,7 +79,7 @@ def check_draws(tails: list[Tail], values: Floats) -> None:
     values, n = np.sort(values), values.size
     for tail in tails:
         sizes = values if tail.sign > 0 else -values[::-1]
-        slack = 1e-6 * (tail.x + abs(values[n // 2]))  # draws may round across a point
+        slack = SLACK * (tail.x + abs(values[n // 2]))
         least = 1 - sizes.searchsorted(tail.x + slack, "right") / n
         most = 1 - sizes.searchsorted(tail.x - slack, "left") / n
 
