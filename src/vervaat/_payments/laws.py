@@ -47,9 +47,10 @@ class Table:
 class Distribution:
     """A tail for each sign that has payments."""
 
-    def __init__(self, law: Any) -> None:
+    def __init__(self, law: Any, owner: Any) -> None:
+        """`law` gives the draws. Its tails are those of `owner`, which it may wrap."""
         with np.errstate(all="ignore"):
-            functions = scipy_laws.functions_of(scipy_laws.behind(law))
+            functions = scipy_laws.functions_of(owner)
             self.law, self.has_drawn = law, not functions.has_own_draws
             try:
                 tails = _tails_of(functions)
@@ -83,9 +84,9 @@ def read(payments: Any) -> Law:
     if type(payments) is float:
         return Table(np.array([payments]))
     if scipy_laws.is_law(payments):
-        scipy_laws.check_parameters(law := scipy_laws.behind(payments))
-        table = scipy_laws.table_of(law)
-        return Table(*table) if table else Distribution(payments)
+        scipy_laws.check_parameters(owner := scipy_laws.behind(payments))
+        table = scipy_laws.table_of(owner)
+        return Table(*table) if table else Distribution(payments, owner)
     values = as_plain(unwrapped(payments, "payments", unit_of(payments)), "payments")
     if values.ndim > 1 or values.size == 0:
         raise ValueError(

@@ -13,6 +13,8 @@ from vervaat._reals import Floats
 
 TINY = sys.float_info.min  # a payment no larger counts as 0
 HUGE = 2.0**1017  # leaves room for sums below the greatest double
+SQUARE_OVERFLOWS = 2.0**500  # from about here, and unflagged in compiled formulas
+FALL = 1.3  # a faint tail that falls less in an octave may be only its own error
 
 # The first readings, in octaves from the law's scale.
 FIRST_OCTAVES = 2.0 ** np.array([-512, -128, -32, -16, -12, -8, -6, *range(-4, 8)])
@@ -56,7 +58,7 @@ class Tail:
         elif stop is not None and S[stop] <= FAINT:
             last = stop  # and any more readings that still fall, down to rounding
             while (
-                last + 1 < S.size and S[last] > 1e-16 and 0 <= S[last + 1] < S[last] / 1.3
+                last + 1 < S.size and S[last] > 1e-16 and 0 <= S[last + 1] < S[last] / FALL
             ):
                 last += 1
         elif (stall := _stalled_from(S, S.size if stop is None else stop)) is not None:
@@ -162,4 +164,4 @@ def _overflowed(x: Floats, S: Floats, stop: int) -> bool:
     """Did a slow tail end at a stroke where x^2 overflows, as that of SciPy's t does?"""
     ratio = x[stop] / x[np.argmax(S[0] / 2 > S)]
     slow = stop > 9 and 0.7 * S[stop - 2] < S[stop - 1]
-    return bool(slow and S[stop] == 0 and max(x[stop], ratio) > 2.0**500)
+    return bool(slow and S[stop] == 0 and max(x[stop], ratio) > SQUARE_OVERFLOWS)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vervaat._payments.probabilities.errors import FILTERS
 from vervaat._payments.probabilities.transform import Complexes, Part
 from vervaat._reals import Floats
 
-REACH = (
-    24  # in T / n. Further from a cusp, even the halved filter takes under 1e-4 as much.
-)
+# In T / n. Further from a cusp, even the halved filter takes under 1e-4 as much.
+REACH = 24
 MOST = 128  # atoms for a point, which bounds the work
 
 
@@ -41,7 +41,7 @@ def mending(
     counts = (stop - first) * (done := stop - first <= MOST)
     point = np.arange(x.size).repeat(counts)
     atom = np.arange(point.size) + (stop - counts.cumsum())[point]
-    found = Mending(np.zeros((3, x.size), complex), np.zeros(x.size), done)
+    found = Mending(np.zeros((FILTERS, x.size), complex), np.zeros(x.size), done)
     if point.size:
         rows, error = taken(x[point] - place[atom])
         weight = part.beta * mass[atom] * (length / x[point])

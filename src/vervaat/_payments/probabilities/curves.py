@@ -143,9 +143,9 @@ def curves_of(law: Law, beta: float) -> tuple[list[Curve], float]:
             for sign in (1, -1)
             if (own := sign * end > 0).any()
         ]
-        unit = unit_of([side[1:] for side in sides])
+        unit = unit_amid([side[1:] for side in sides])
         return [Curve(sign, [_steps(x / unit, S)]) for sign, x, S in sides], unit
-    unit = unit_of([(tail.x, tail.S) for tail in law.tails])
+    unit = unit_amid([(tail.x, tail.S) for tail in law.tails])
     beta = max(beta, 1)
     return [
         curve_of(tail, *readings(tail, NEGLIGIBLE / beta), unit, lambda _: MISFIT / beta)
@@ -153,7 +153,7 @@ def curves_of(law: Law, beta: float) -> tuple[list[Curve], float]:
     ], unit
 
 
-def unit_of(sides: list[tuple[Floats, Floats]]) -> float:
+def unit_amid(sides: list[tuple[Floats, Floats]]) -> float:
     if not sides:
         return 1.0
     x, S = max(sides, key=lambda side: side[1][0])

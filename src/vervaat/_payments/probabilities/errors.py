@@ -26,6 +26,7 @@ OUTSIDE = 10  # for x times the pdf outside the bulk; and the least tail of a qu
 BULK = 1e-4  # the least tail at which the pdf's error is relative
 
 SHORTER = np.array([1 / 2, 3 / 4])  # the lengths of the filters that are compared
+FILTERS = 1 + SHORTER.size
 DEVIATIONS = 4  # of a sum of independent errors: one in 16,000 lies further out
 CUTOFF = 0.45  # the k / n from which the filter takes much: with both signs, a ninth
 WAVELENGTHS = 2  # at that k, on each side of x: about the width of the filter's kernel

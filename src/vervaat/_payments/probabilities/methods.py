@@ -11,9 +11,10 @@ from vervaat._payments.laws import Law
 from vervaat._payments.probabilities import errors, pair, quantiles
 from vervaat._payments.probabilities.curves import NEGLIGIBLE, curves_of
 from vervaat._payments.probabilities.moments import Moment, mean_gain, moment
+from vervaat._payments.probabilities.series import LONGEST, SHORTEST
 from vervaat._payments.probabilities.transform import EPSILON
 from vervaat._payments.probabilities.values import Values
-from vervaat._payments.probabilities.windows import AIM, LONGEST, SHORTEST, Goal, Windows
+from vervaat._payments.probabilities.windows import AIM, Goal, Windows
 from vervaat._reals import Floats
 from vervaat._threads import once
 

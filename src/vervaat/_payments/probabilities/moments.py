@@ -11,16 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from vervaat._payments.laws import Law, Table
-from vervaat._payments.probabilities.curves import LARGEST, curve_of, readings, unit_of
+from vervaat._payments.probabilities.curves import LARGEST, curve_of, readings, unit_amid
 from vervaat._payments.probabilities.errors import RELATIVE
 from vervaat._payments.summing import FAINT
-from vervaat._payments.tails import Tail
+from vervaat._payments.tails import FALL, SQUARE_OVERFLOWS, Tail
 from vervaat._reals import Floats
 
 LEAST_READING = 1e-150  # beyond, x^2 S(x) could overflow
 ROUNDING = 2.0**-51  # of a tail that is left by a subtraction from 1: four ulps
 INDEX_DOUBT = 1e-3  # the most that a power may have, to call a moment endless unwarned
-SQUARE_OVERFLOWS = 2.0**500  # from about here, and unflagged in compiled formulas
 STEEP = 2.0**10  # a tail that falls so much into its noise leaves nothing to add
 CLEAR = 0.02  # the most that rounding may blur a power which is still to count
 MARGIN = 4  # errors, which a reading must stray by to count against a power
@@ -69,7 +68,7 @@ def mean_gain(law: Law) -> Moment:
 
 def _of_tail(tail: Tail, order: int) -> Moment:
     x, S = readings(tail, LEAST_READING)
-    unit = unit_of([(x, S)])
+    unit = unit_amid([(x, S)])
     rough = np.max(S * (x / unit) ** order)
     curve = curve_of(tail, x, S, unit, lambda x: 1e-14 * rough / x**order)
     noise, bound = _noise(tail, x, S), _bound(tail)
@@ -108,7 +107,7 @@ def _noise(tail: Tail, x: Floats, S: Floats) -> float:
         return 2.0**-23  # it was rounded to float32
 
     # A faint tail that falls with each octave, but not with a small step, is a staircase.
-    falls = (S[:-2] > 1.3 * S[1:-1]) & (S[1:-1] > 1.3 * S[2:]) & (S[1:-1] < 100 * FAINT)
+    falls = (S[:-2] > FALL * S[1:-1]) & (S[1:-1] > FALL * S[2:]) & (S[1:-1] < 100 * FAINT)
     x, S = x[1:-1][falls][:16], S[1:-1][falls][:16]
     step = np.maximum(1e-6 * x, tail.law.lattice is not None)
     flat = x.size and (tail(x + step) > S * (1 - 1e-8)).any()

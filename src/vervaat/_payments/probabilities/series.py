@@ -15,11 +15,12 @@ import numpy as np
 from vervaat._core import _fourier_sums
 from vervaat._payments.probabilities import errors
 from vervaat._payments.probabilities.atoms import Mending
-from vervaat._payments.probabilities.errors import Cusps, Pair
+from vervaat._payments.probabilities.errors import FILTERS, Cusps, Pair
 from vervaat._payments.probabilities.transform import DAMPING, Complexes, Terms, frequencies
 from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
 
+SHORTEST, LONGER, LONGEST = 2**9, 4, 2**17  # of a series. The last bounds the work.
 UNSEEN = 1e-19  # of a series' size: terms below this, even in the pdf, are left out
 
 
@@ -46,7 +47,7 @@ class Share(NamedTuple):
     @classmethod
     def whole(cls, n: int) -> "Share":
         """With no B."""
-        return cls(filters(n), np.ones(3), np.zeros(3), 0.0)
+        return cls(filters(n), np.ones(FILTERS), np.zeros(FILTERS), 0.0)
 
 
 class Series(NamedTuple):
@@ -64,7 +65,8 @@ class Series(NamedTuple):
     def sums(self, turns: Floats) -> tuple[Complexes, Complexes, Complexes]:
         """The cdf, sf and pdf are the real parts of the first row. Changes follow."""
         growth = np.exp(DAMPING * turns)
-        sums, derivatives = (_fourier_sums(self.terms, turns) * growth).reshape(2, 3, -1)
+        both = _fourier_sums(self.terms, turns) * growth
+        sums, derivatives = both[:FILTERS], both[FILTERS:]
         pdf = DAMPING * sums + 2j * math.pi * np.exp(2j * math.pi * turns) * derivatives
         total = self.mass[:, None]
         if self.integrated:
@@ -74,11 +76,11 @@ class Series(NamedTuple):
     def at(self, turns: Floats, mending: Mending | None = None) -> tuple[Values, Pair]:
         """And the part of their errors that a longer series could remove, if it is most."""
         cdf, sf, pdf = self.sums(turns)
-        cut = self.cusps.paired + self.cusps.near(turns)
+        cut = Pair() if self.integrated else self.cusps.paired + self.cusps.near(turns)
         if mending is not None:
             pdf += mending.rows
             cut.pdf = np.where(mending.done, self.cusps.paired.pdf + mending.error, cut.pdf)
-        cut = errors.truncation(sf[1:], pdf[1:]) + cut * (not self.integrated)
+        cut += errors.truncation(sf[1:], pdf[1:])
         noise = self.rounding * np.exp(DAMPING * turns)
         error = cut + noise + self.aliasing
         values = Values(cdf[0].real, sf[0].real, pdf[0].real, error.tail, error.pdf)

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from vervaat._payments.probabilities.series import Share, filters, taper
+from vervaat._payments.probabilities.series import SHORTEST, Share, filters, taper
 from vervaat._payments.probabilities.transform import DAMPING, Terms
 from vervaat._reals import Floats
 
@@ -34,6 +34,6 @@ def _grid(n: int, own: bool) -> tuple[Floats, Floats, Floats]:
     w widens the series by some 200 terms. The filter has emptied that many, unless it is
     the shortest.
     """
-    y = np.fft.fftfreq(2 * n if n > 2**9 else 4 * n).astype(np.float64)
+    y = np.fft.fftfreq(2 * n if n > SHORTEST else 4 * n).astype(np.float64)
     growth = np.exp(DAMPING * y)
     return y, (taper(4 * y) if own else taper(4 * y) - taper(8 * y)) * growth, growth

@@ -9,12 +9,18 @@ import numpy as np
 from vervaat._payments.probabilities import atoms, errors, signs
 from vervaat._payments.probabilities.cache import Cache
 from vervaat._payments.probabilities.curves import LARGEST, Curve
-from vervaat._payments.probabilities.series import Series, Share, series_of
+from vervaat._payments.probabilities.series import (
+    LONGER,
+    LONGEST,
+    SHORTEST,
+    Series,
+    Share,
+    series_of,
+)
 from vervaat._payments.probabilities.transform import Complexes, Part, Terms
 from vervaat._payments.probabilities.values import Values
 from vervaat._reals import Floats
 
-SHORTEST, LONGER, LONGEST = 2**9, 4, 2**17  # of a series. The last bounds the work.
 AIM = 0.8  # the share of the tolerance that the series may use
 NEGLECT = 1e-3  # and the share for the far windows, which are left out
 MENDED_FROM = 2**13  # below this length, a longer series costs less than atoms.py

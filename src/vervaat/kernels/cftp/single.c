@@ -27,11 +27,10 @@ static double rest_after(vv_stream *s, double D, double U, double exponent)
 
 double vv_one_by_cftp(vv_stream *s, double beta)
 {
-    double total = 0, rest = vv_fraction_in(beta), U;
-    if (rest >= 0.25) {
+    double total = 0, rest = vv_rest_in(beta), U;
+    if (vv_fraction_in(beta) >= 0.25) {
         double D = geometric_start(vv_word(s), floor_of(NULL, VV_QUARTER), s, &U);
         total = whole_after(s, D, U, VV_QUARTER);
-        rest -= 0.25;
     }
     if (rest > 0) {
         double D = geometric_start(vv_word(s), floor_of(NULL, VV_REST), s, &U);
