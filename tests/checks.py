@@ -28,13 +28,19 @@ def chi_square(counts, probabilities):
     return stats.chi2.sf(np.sum((counts - expected) ** 2 / expected), counts.size - 1)
 
 
+def counts_between(edges, draws):
+    """Sorting the draws is several times quicker than looking each one up."""
+    below = np.sort(draws, axis=None).searchsorted(edges, "right")
+    return np.diff(below, prepend=0, append=draws.size)
+
+
 def fit(draws, beta):
     """The p-value of draws against the cdf: even cells, then halving into both tails."""
     tails = 0.01 / 2 ** np.arange(1, np.log2(0.01 * draws.size / 50))
     bulk = vervaat.ppf(np.append(np.arange(1, 100) / 100, tails), beta)
     edges = np.unique(np.append(bulk, vervaat.isf(tails, beta)))
     edges = edges[edges > 1e-300]
-    counts = np.bincount(np.searchsorted(edges, draws.ravel()), minlength=edges.size + 1)
+    counts = counts_between(edges, draws)
     return chi_square(counts, np.diff(vervaat.cdf(edges, beta), prepend=0, append=1))
 
 
@@ -45,6 +51,15 @@ def uniformity(u):
 
 def assert_mean(values, expected):
     assert abs(values.mean() - expected) < Z * values.std() / np.sqrt(values.size)
+
+
+def assert_cumulants(draws, beta, moment=lambda order: 1):
+    """The first four, by the central moments that they imply. `moment` is the payments'."""
+    k1, k2, k3, k4 = (beta * moment(order) / order for order in (1, 2, 3, 4))
+    centred, powers = draws - k1, 1
+    for expected in (0, k2, k3, k4 + 3 * k2**2):
+        powers = powers * centred
+        assert_mean(powers, expected)
 
 
 def assert_refused(name, call):

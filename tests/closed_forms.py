@@ -49,9 +49,12 @@ def gamma_less_gamma(shape, x):
     def partner(u):
         return size + special.gammaincinv(shape, u)
 
+    def density(y):
+        return np.exp(special.xlogy(shape - 1, y) - y - special.gammaln(shape))
+
     beyond = quad(lambda u: special.gammaincc(shape, partner(u)), edges)
     if shape > 30:
-        pdf = quad(lambda u: np.exp(law.logpdf(partner(u))), edges)
+        pdf = quad(lambda u: density(partner(u)), edges)
     else:
         order = shape - 0.5
         pdf = (

@@ -19,17 +19,16 @@ class Map:
     """x = T(z), from the compiled coefficients."""
 
     def __init__(self, probe):
-        self.c = np.empty((6, 4))
-        probe.call("map_fit", self.c)
+        c = np.empty((6, 4))
+        probe.call("map_fit", c)
+        self.with_derivative = np.dstack([c, np.vstack([polynomial.polyder(c), 0 * c[0]])])
 
     def __call__(self, z, beta):
         """T and its slope."""
         z, s = np.broadcast_arrays(z, np.asarray(beta) ** -0.5)
         inner = z.clip(-3.5, 3.5)
-        slope = polynomial.polyval2d(inner, s, polynomial.polyder(self.c)) / s
-        return beta + (
-            polynomial.polyval2d(inner, s, self.c) / s + slope * (z - inner)
-        ), slope
+        height, slope = polynomial.polyval2d(inner, s, self.with_derivative) / s
+        return beta + (height + slope * (z - inner)), slope
 
 
 def no_map(x, beta):

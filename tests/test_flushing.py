@@ -2,9 +2,14 @@
 
 import platform
 
+import numpy as np
 import pytest
 from checks import python
 from native import build
+
+import vervaat
+from vervaat import cftp
+from vervaat.stats import vervaat as law
 
 pytestmark = [
     pytest.mark.source,
@@ -59,15 +64,13 @@ RESULTS = """
 
 
 @pytest.mark.parametrize("when", ["before", "after"])
-def test_nothing_crashes_or_hangs_and_ordinary_results_stay(tmp_path, when):
+def test_nothing_crashes_or_hangs_and_ordinary_results_stay(tmp_path, capsys, when):
     source = tmp_path / "flush.c"
     source.write_text("void flush(void) { __builtin_ia32_ldmxcsr(0x9fc0); }")
     library = build(tmp_path / "flush.so", [source], "-shared", "-fPIC")
     fields = {"before": "", "after": "", when: f"ctypes.CDLL({str(library)!r}).flush()"}
     flushed = python("-c", SCRIPT.format(results=RESULTS, **fields)).stdout
-    imports = (
-        "import numpy as np, vervaat; from vervaat import cftp, stats; law = stats.vervaat"
-    )
-    plain = python("-c", f"if True:\n    {imports}{RESULTS}").stdout
+    exec(f"if True:{RESULTS}", {"np": np, "vervaat": vervaat, "cftp": cftp, "law": law})
+    plain = capsys.readouterr().out
     found, expected = (list(map(float, text.split())) for text in (flushed, plain))
     assert found == pytest.approx(expected, rel=1e-13, abs=0)

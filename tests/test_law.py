@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from checks import LEVEL, Z, chi_square, fit, table, uniformity
+from checks import LEVEL, assert_cumulants, chi_square, fit, table, uniformity
 from scipy import stats
 
 import vervaat
@@ -30,12 +30,7 @@ def test_law(path, beta):
     for row in reference[reference["beta"] == beta]:
         assert_binomial(y > row["x"], math.exp(row["logsf"]))
 
-    # The first four cumulants, by the central moments that they imply.
-    k2, k3, k4 = beta / 2, beta / 3, beta / 4
-    for order, moment in enumerate([0, k2, k3, k4 + 3 * k2**2], 1):
-        powers = (y - beta) ** order
-        assert abs(powers.mean() - moment) < Z * powers.std() / math.sqrt(n)
-
+    assert_cumulants(y, beta)
     assert fit(y, beta) > LEVEL
 
 

@@ -3,6 +3,7 @@
 import decimal
 import itertools
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from vervaat import _core
 pytestmark = pytest.mark.source
 
 HALF, QUARTER, FRACTION, REST = range(4)
+LN2 = decimal.Decimal(2).ln()
 
 
 @pytest.fixture(scope="module", params=_core._simd_paths())
@@ -28,10 +30,16 @@ def test_lanes_are_numpys_sfc64_word_for_word(layer):
     np.testing.assert_array_equal(words.T, [lane.bits.random_raw(1000) for lane in lanes])
 
 
-def worst_ulps(layer, name, arguments, truth):
+@cache  # each path has the same arguments
+def truth(name, x):
+    x = decimal.Decimal(x)
+    return x.ln() / LN2 if name == "logarithms" else (x * LN2).exp()
+
+
+def worst_ulps(layer, name, arguments):
     results = arguments.copy()
     layer.call(name, results.size, results)
-    exact = [truth(decimal.Decimal(x)) for x in arguments]
+    exact = [truth(name, x) for x in arguments]
     errors = zip(results, exact, strict=True)
     return max(float(abs(decimal.Decimal(r) - e)) / math.ulp(e) for r, e in errors)
 
@@ -39,15 +47,12 @@ def worst_ulps(layer, name, arguments, truth):
 def test_error_of_the_logarithm(layer):
     u = np.random.default_rng(2).random((3, 8000))
     x = np.concatenate([u[0], 2 ** (-53 * u[1]), 1 - 2 ** (-53 * u[2])])
-    ln2 = decimal.Decimal(2).ln()
-    assert worst_ulps(layer, "logarithms", x, lambda x: x.ln() / ln2) < 4
+    assert worst_ulps(layer, "logarithms", x) < 4
 
 
 def test_error_of_the_exponential(layer):
     y = np.random.default_rng(3).random((3, 8000)) * [[-1], [-60], [-1100]]
-    ln2 = decimal.Decimal(2).ln()
-    with decimal.localcontext(Emin=-9999):
-        assert worst_ulps(layer, "exponentials", y.ravel(), lambda y: (y * ln2).exp()) < 2
+    assert worst_ulps(layer, "exponentials", y.ravel()) < 2
 
 
 def test_the_exponential_underflows_gradually(layer):

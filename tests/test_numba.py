@@ -101,7 +101,7 @@ def run(code, *args, **variables):
     return python("-c", code, *args, env={**os.environ, **variables}).stdout
 
 
-def test_with_the_jit_disabled():
+def test_with_the_jit_disabled(capsys):
     code = """if True:
         import numpy as np, pytest
         from vervaat.numba import sample, sample_into
@@ -112,7 +112,8 @@ def test_with_the_jit_disabled():
             with pytest.raises(ValueError, match="beta"):
                 sample_into(out, beta, rng)
     """
-    assert run(code, NUMBA_DISABLE_JIT="1") == run(code, NUMBA_DISABLE_JIT="0")
+    exec(code)  # here the other tests have done most of the compiling
+    assert run(code, NUMBA_DISABLE_JIT="1") == capsys.readouterr().out
 
 
 def test_errors_leak_nothing():

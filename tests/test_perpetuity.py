@@ -9,7 +9,16 @@ from functools import partial
 
 import numpy as np
 import pytest
-from checks import LEVEL, Z, assert_refused, chi_square, python, uniformity
+from checks import (
+    LEVEL,
+    Z,
+    assert_cumulants,
+    assert_refused,
+    chi_square,
+    counts_between,
+    python,
+    uniformity,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -22,9 +31,7 @@ from vervaat import Perpetuity, _core, _payments, perpetuity, truncated_gamma
 def gamma_fit(draws, beta):
     tails = 0.01 / 2 ** np.arange(1, 7)
     p = np.concatenate([tails[::-1], np.arange(1, 100) / 100, 1 - tails])
-    counts = np.bincount(
-        np.searchsorted(stats.gamma.ppf(p, beta), draws), minlength=p.size + 1
-    )
+    counts = counts_between(stats.gamma.ppf(p, beta), draws)
     return chi_square(counts, np.diff(p, prepend=0, append=1))
 
 
@@ -181,13 +188,6 @@ def test_heavy_discrete_tails():
         assert_transform(
             perpetuity(1.2, law, 200_000, rng=5), 1.2, above, None, range(5000)
         )
-
-
-def assert_cumulants(draws, beta, moment):
-    k1, k2, k3, k4 = (beta * moment(n) / n for n in (1, 2, 3, 4))
-    for order, expected in enumerate([0, k2, k3, k4 + 3 * k2**2], 1):
-        powers = (draws - k1) ** order
-        assert abs(powers.mean() - expected) < Z * powers.std() / math.sqrt(draws.size)
 
 
 DISCRETE = {

@@ -99,7 +99,8 @@ def test_a_cpu_without_avx_falls_back(driver, native_run):
 
 
 @from_x86
-def test_avx512_gives_the_same_bits_on_any_cpu(tmp_path, native_run):
+@pytest.mark.skipif("avx512" in _core._simd_paths(), reason="this CPU has the instructions")
+def test_avx512_gives_the_same_bits_on_a_cpu_without_it(tmp_path, native_run):
     """Through SIMDe, which has portable versions of the instructions."""
     tool("/usr/include/simde/x86/avx512.h", found=Path.exists)
     shim = tmp_path / "immintrin.h"

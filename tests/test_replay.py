@@ -1,5 +1,7 @@
 """Every route to a draw, checked exactly. Tests of the law miss what biases it slightly."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import replay
@@ -91,10 +93,14 @@ def map_singly(sample, probe):
     return found, [table.singly(seed, 4.3, 12) for seed in range(300)]
 
 
-def map_in_lanes(sample, probe):
+@cache  # the same for each of many planted bugs
+def blocks_of_the_map(probe):
     table = Table(probe)
-    expected = [table.block(Block(9, number), 4.001, 4096) for number in range(40)]
-    return sample(4.001, 40 * 4096, rng=9), np.concatenate(expected)
+    return np.hstack([table.block(Block(9, number), 4.001, 4096) for number in range(40)])
+
+
+def map_in_lanes(sample, probe):
+    return sample(4.001, 40 * 4096, rng=9), blocks_of_the_map(probe)
 
 
 def map_at_each_beta(sample, probe):

@@ -7,7 +7,7 @@ from closed_forms import quad
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import special, stats
 
 import vervaat
 from vervaat import Perpetuity
@@ -40,8 +40,9 @@ def test_a_difference_of_gammas(beta, loss):
 
     def excess(x):
         def given_loss(u):
-            y = x + loss * stats.gamma.ppf(u, b)
-            return a * stats.gamma.sf(y, a + 1) - y * stats.gamma.sf(y, a)
+            y = x + loss * special.gammaincinv(b, u)
+            beyond = special.gammaincc([a + 1, a], max(y, 0))
+            return a * beyond[0] - y * beyond[1]
 
         return quad(given_loss, [0, 1e-4, stats.gamma.cdf(abs(x) / loss, b), 0.5, 1])
 

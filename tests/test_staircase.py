@@ -1,5 +1,7 @@
 """The staircase and the pulses, checked exactly."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import replay_payments
@@ -10,6 +12,7 @@ from replay_payments import Replay
 from scipy import stats
 
 import vervaat
+from bench.timing import on_path
 from vervaat import _core
 from vervaat._payments import draws, laws
 
@@ -119,7 +122,12 @@ def test_a_tail_outside_its_box_stops_the_kernel(probe):
 
 
 @pytest.mark.parametrize(("beta", "n"), [(0.4, 1000), (7.0, 1), (7.0, 200), (900.0, 64)])
-def test_the_public_routes_replay(probe, path, beta, n):
+def test_the_public_routes_replay(probe, beta, n):
+    def assert_on_each_path(draw, expected):
+        for path in _core._simd_paths():
+            with on_path(path):
+                assert agree(draw(), expected), path
+
     law, values = stats.norm(0.5), np.array([-2, 0, 0.5, 0.5, 3, 70])
     for payments, tail in [
         (law, lambda x: np.where(np.signbit(x), law.cdf(x), law.sf(x))),
@@ -127,12 +135,13 @@ def test_the_public_routes_replay(probe, path, beta, n):
     ]:
         cells = draws.bounds_of(laws.read(payments), beta)[0]
         expected = Replay(probe, cells, tail).draws(2, beta, n)
-        assert agree(vervaat.perpetuity(beta, payments, n, rng=2), expected)
+        assert_on_each_path(partial(vervaat.perpetuity, beta, payments, n, rng=2), expected)
 
     expected = Replay(probe, draws._capped_cells(beta, 1.5), lambda x: np.exp(-x)).draws(
         3, beta, n
     )
-    assert agree(vervaat.truncated_gamma(beta, 3, n, cutoff=0.5, rng=3), expected / 3)
+    capped = partial(vervaat.truncated_gamma, beta, 3, n, cutoff=0.5, rng=3)
+    assert_on_each_path(capped, expected / 3)
 
 
 @given(
