@@ -15,7 +15,7 @@ pytestmark = [
 ]
 from_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86-64 host")
 
-QUICK = ["-Og", "-DVV_ROLLED"]  # where the optimiser is not what is tested
+QUICK = ["-Og", "-DVV_COMPACT"]  # where the optimiser is not what is tested
 SOURCES = [HERE / "driver.c", *kernels()]
 
 SIMDE = """
@@ -49,13 +49,8 @@ def run(*words):
 
 @pytest.fixture(scope="module")
 def driver(tmp_path_factory):
-    return build(
-        tmp_path_factory.mktemp("driver") / "driver",
-        SOURCES,
-        "-O2",
-        "-DVV_ROLLED",
-        "-Werror",
-    )
+    folder = tmp_path_factory.mktemp("driver")
+    return build(folder / "driver", SOURCES, "-O2", "-DVV_COMPACT", "-Werror")
 
 
 @pytest.fixture(scope="module")
@@ -69,11 +64,7 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path, native_run):
         "-fsanitize=address,undefined,float-cast-overflow",
         "-fno-sanitize-recover=all",
     ]
-    sources = SOURCES
-    if "avx512" not in _core._simd_paths():  # slow to compile, and it would not run
-        (tmp_path / "absent.c").write_text("const char vv_path_avx512;")
-        sources = [tmp_path / "absent.c", *(c for c in SOURCES if c.stem != "avx512")]
-    paths, digests = run(build(tmp_path / "driver", sources, *flags, compiler="gcc"))
+    paths, digests = run(build(tmp_path / "driver", SOURCES, *flags, compiler="gcc"))
     assert paths == _core._simd_paths()
     assert digests == native_run[1]
 
@@ -85,7 +76,7 @@ def test_clang_gives_the_same_bits(tmp_path, native_run):
 
 @from_x86
 def test_neon_gives_the_same_bits(tmp_path, native_run):
-    flags = ["-O2", "-DVV_ROLLED", "-Werror", "-static"]
+    flags = ["-O2", "-DVV_COMPACT", "-Werror", "-static"]
     built = build(tmp_path / "driver", SOURCES, *flags, compiler="aarch64-linux-gnu-gcc")
     assert run(tool("qemu-aarch64"), built) == (["neon", "scalar"], native_run[1])
 

@@ -80,7 +80,7 @@ class Probe(Library):
             assert count == 1, bug
             file.write_text(planted)
             sources = [c for c in sources if f"/{file.name}" in sound.includes(c)]
-        flags = ["-Og", "-w", "-fPIC", "-MMD", "-c"]
+        flags = ["-Og", "-DVV_COMPACT", "-w", "-fPIC", "-MMD", "-c"]
         subprocess.run([*command("cc", folder), *flags, *sources], cwd=folder, check=True)
         self.objects |= {c.stem: folder / f"{c.stem}.o" for c in sources}
         super().__init__(folder, self.objects.values())
@@ -103,4 +103,6 @@ class Layer(Library):
         flags = {"avx512": ["-mavx512f", "-mpopcnt"], "avx2": ["-mavx2", "-mpopcnt"]}
         sources = [HERE / "layer.c", PACKAGE / "kernels" / "cftp" / "queue.c"]
         define = f'-DLAYER="simd/{path}.c"'
-        super().__init__(folder, sources, "-Og", define, *flags.get(path, []))
+        super().__init__(
+            folder, sources, "-Og", "-DVV_COMPACT", define, *flags.get(path, [])
+        )

@@ -20,19 +20,22 @@
 #endif
 
 #ifdef _MSC_VER
-#define VV_INLINE static __forceinline
 #define VV_PREFETCH(address) ((void)(address))
 #define VV_SELDOM(condition) (condition)
 #else
-#define VV_INLINE static inline __attribute__((always_inline))
 #define VV_PREFETCH(address) __builtin_prefetch(address, 1, 2)
 #define VV_SELDOM(condition) __builtin_expect(!!(condition), 0)
 #endif
 
-/* Tests define VV_ROLLED where speed does not matter, as unrolling compiles slowly. */
-#if defined(_MSC_VER) || defined(VV_ROLLED)
+/* Tests define VV_COMPACT where speed does not matter: it halves the time to compile. */
+#if defined(VV_COMPACT)
+#define VV_INLINE static inline
+#define VV_UNROLLED
+#elif defined(_MSC_VER)
+#define VV_INLINE static __forceinline
 #define VV_UNROLLED
 #else
+#define VV_INLINE static inline __attribute__((always_inline))
 #define VV_UNROLLED _Pragma("GCC unroll 8")
 #endif
 
