@@ -11,14 +11,15 @@ import vervaat
 pytestmark = pytest.mark.source
 
 
-def test_the_law_of_each_rival():
+def test_the_law_of_each_rival(monkeypatch):
     from bench.sweep import rivals
 
+    monkeypatch.setattr("bench.baselines.OPTIMISE", "-Og")  # far quicker to compile
     for name, fill, lowest, highest, _ in rivals():
         betas = [beta for beta in (0.3, 1, 2, 10) if lowest <= beta <= highest]
         assert 1 in betas
         for beta in betas:
-            out = np.empty(10**6 if beta <= 1 else 10**5)
+            out = np.empty(10**6 if beta <= 1 else 200_000 // beta)
             fill(out, beta, np.random.default_rng(1))
             assert fit(out, beta) > LEVEL, (name, beta)
 

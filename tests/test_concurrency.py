@@ -238,9 +238,7 @@ def test_ctrl_c(path, name):
     idle_from = time.process_time()
     time.sleep(0.1)
     assert time.process_time() - idle_from < 0.05, "a worker is still running"
-    with ThreadPoolExecutor(
-        1
-    ) as pool:  # from another thread, as the lock may be re-entrant
+    with ThreadPoolExecutor(1) as pool:  # another thread, as the lock may be re-entrant
         assert pool.submit(vervaat.sample, rng=rng).result(30) > 0
 
 

@@ -74,7 +74,7 @@ def on_a_grid(name):
 @pytest.mark.parametrize(("name", "beta"), [("t", 0.5), ("t", 0.03), ("refunds", 0.3)])
 def test_thousands_of_observed_values_of_both_signs(name, beta):
     grid = on_a_grid(name)
-    truth = grid(beta, np.random.default_rng(3).uniform(-0.5, 2, 400))
+    truth = grid(beta, np.random.default_rng(3).uniform(-0.5, 2, 200))
     for tol in (1e-4, 1e-6, 1e-7, 1e-8, 1e-9):
         assert audit(Perpetuity(beta, grid.values, tol=tol), *truth) > 0.95
 

@@ -16,6 +16,7 @@ import vervaat
 
 HERE = Path(__file__).parent
 PACKAGE = HERE.parents[1] / "src" / "vervaat"
+OPTIMISE = "-O3"  # as the package is
 
 
 @cache
@@ -28,7 +29,7 @@ def compiled() -> ModuleType:
             for path in (HERE / "compiled.pyx", PACKAGE / "kernels/support/watch.c")
         ],
         include_dirs=[str(HERE), str(PACKAGE), vervaat.get_include(), np.get_include()],
-        extra_compile_args=["-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"],
+        extra_compile_args=[OPTIMISE, "-g0", "-ffp-contract=off", "-fvisibility=hidden"],
     )
     with tempfile.TemporaryDirectory() as folder:
         modules = cythonize(
