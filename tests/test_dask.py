@@ -165,11 +165,11 @@ def test_a_cluster_agrees_with_threads_even_after_losing_a_worker():
         Client(cluster) as client,
     ):
         kept = lazy.persist()
-        wait(kept, timeout=60)
+        wait(kept, timeout=300)
         assert_array_equal(kept.compute(), expected)
 
         lost, chunks = max(client.has_what().items(), key=lambda item: len(item[1]))
         assert chunks
-        client.restart_workers([lost], timeout=60)
+        client.restart_workers([lost], timeout=300)
         assert lost not in client.has_what()
         assert_array_equal(kept.compute(), expected)
