@@ -19,6 +19,7 @@ _FUNCTIONS: tuple[str, ...]
 _MAX_BETA: float
 _METHODS: dict[str, int]
 _STATUS: dict[str, int]
+_GAUSS_NODES: int
 _LEAST_LOG2: float
 _TAIL_TOLERANCE: float
 

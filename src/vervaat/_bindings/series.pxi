@@ -16,6 +16,8 @@ cdef enum:
 # error is a 180th of its fourth power.
 cdef double NARROW = 1e-3
 
+_GAUSS_NODES = NODES
+
 
 def _fourier_sums(const double[:, ::1] terms, const double[::1] turns):
     """ROWS polynomials and then their derivatives, at each z = exp(2 pi i turn).
@@ -31,7 +33,7 @@ def _fourier_sums(const double[:, ::1] terms, const double[::1] turns):
     cdef vv_watch watch = signal_watch(NULL)
     cdef int status = VERVAAT_OK
     with nogil:
-        for run in range(last // LANES + 1 if last >= 0 else 0):
+        for run in range((last + LANES) // LANES):
             first = run * LANES
             for i in range(LANES):
                 c[i] = cos(2 * M_PI * turns[min(first + i, last)])

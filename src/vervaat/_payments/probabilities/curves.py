@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from vervaat._core import _add_moments
+from vervaat._core import _GAUSS_NODES, _add_moments
 from vervaat._payments.chebyshev import Panels, fit
 from vervaat._payments.laws import Law, Table
 from vervaat._payments.summing import FAINT, Function
@@ -26,7 +26,7 @@ MISFIT, NEGLIGIBLE = 1e-13, 1e-16
 
 SLOWEST_FALL = math.log(1 / FAINT) / math.log2(HUGE)  # an octave, in a tail that is taken
 
-_nodes, _weights = legendre.leggauss(12)
+_nodes, _weights = legendre.leggauss(_GAUSS_NODES)
 GAUSS = np.array([(1 + _nodes) / 2, _weights / 2])
 
 
