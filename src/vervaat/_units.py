@@ -43,8 +43,6 @@ def shared_units(*arguments: tuple[str, Any, int]) -> list[Any]:
     """A unit for each (name, value, power): the first quantity's, to that power."""
     units = [unit_of(value) for _, value, _ in arguments]
     held = [(unit, a) for unit, a in zip(units, arguments, strict=True) if unit is not None]
-    if not held:
-        return units
     first, (_, _, power) = held[0]
     shared = [first if own == power else first**-1 for _, _, own in arguments]
     plain = [a[0] for a, unit in zip(arguments, units, strict=True) if unit is None]
