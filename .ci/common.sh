@@ -19,6 +19,11 @@ enter_a_copy() {
     (cd "$root" && git ls-files -z | tar --null -cT -) | tar -xC source
 }
 
+# The items of the one-line list that the pyproject.toml at $2 has for the key $1.
+requirements() {
+    grep -m1 "^$1 = " "$2" | grep -oE '"[^"]+"' | tr -d '"'
+}
+
 # The newest CPython with a GIL that is on the path, or that pyenv has.
 newest_python() {
     local python report='import sys; print(sys.hexversion, sys.executable)'
