@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -67,6 +68,14 @@ def assert_refused(name, call):
     with pytest.raises((ValueError, TypeError), match=rf"\b{name}\b"):
         call(rng)
     assert rng.bit_generator.state == np.random.PCG64(1).state
+
+
+def with_peak_bytes(call, *args):
+    tracemalloc.start()
+    try:
+        return call(*args), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def python(*args, check=True, **options):

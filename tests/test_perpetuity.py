@@ -3,7 +3,6 @@
 import itertools
 import math
 import pickle
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -18,6 +17,7 @@ from checks import (
     counts_between,
     python,
     uniformity,
+    with_peak_bytes,
 )
 from hypothesis import given
 from hypothesis import strategies as st
@@ -311,12 +311,8 @@ def test_all_randomness_comes_from_rng(path):
     ],
 )
 def test_memory_is_bounded_beyond_the_result(call):
-    tracemalloc.start()
-    try:
-        size = call().nbytes
-        assert tracemalloc.get_traced_memory()[1] - size < 8e6
-    finally:
-        tracemalloc.stop()
+    result, peak = with_peak_bytes(call)
+    assert peak - result.nbytes < 8e6
 
 
 def test_scipy_is_not_needed():

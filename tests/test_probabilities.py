@@ -1,7 +1,6 @@
 """The distribution functions of a Perpetuity."""
 
 import pickle
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -9,7 +8,7 @@ import closed_forms
 import numpy as np
 import pytest
 from audits import audit, beside, estimated
-from checks import LEVEL, assert_refused, chi_square, python
+from checks import LEVEL, assert_refused, chi_square, python, with_peak_bytes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -377,22 +376,15 @@ def test_moments_of_a_tail_that_rounding_ends():
 
 def test_memory_is_bounded():
     law, x = Perpetuity(1e4, [1, 2, 3]), np.broadcast_to(2e4, 300_000)
-    tracemalloc.start()
-    try:
-        assert law.cdf(x).nbytes + 1e7 > tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    result, peak = with_peak_bytes(law.cdf, x)
+    assert result.nbytes + 1e7 > peak
 
 
 def test_memory_for_each_claim():
     claims = np.random.default_rng(1).lognormal(size=10**6)
     for beta in (1, 1000):
-        tracemalloc.start()
-        try:
-            Perpetuity(beta, claims).ppf(0.99)
-            assert tracemalloc.get_traced_memory()[1] < 120 * claims.size
-        finally:
-            tracemalloc.stop()
+        _, peak = with_peak_bytes(lambda beta: Perpetuity(beta, claims).ppf(0.99), beta)
+        assert peak < 120 * claims.size
 
 
 def test_scipy_is_not_needed():
