@@ -119,34 +119,38 @@ def check(chunks: Iterator[np.ndarray], law: Law, n: int) -> list[float]:
     ]
 
 
+def each_case(
+    chunks: int, rng: np.random.Generator
+) -> Iterator[tuple[str, str, list[float]]]:
+    """Its method, its name and its p-values."""
+    for method, cases in CASES.items():
+        for betas in cases:
+            print(f"{method} at beta = {betas}...", file=sys.stderr)
+            within = f" in {list(betas)}" if np.ndim(betas) else ""
+            found = validate(method, betas, chunks, rng)
+            for beta, p in zip(np.ravel(betas), found, strict=True):
+                yield method, f"{beta:.7g}{within}", p
+    for beta, size, share in SPLIT:
+        print(f"rejection at beta = {beta}, {size} a call...", file=sys.stderr)
+        own = int(np.ceil(share * chunks))
+        name = f"{beta:g}, {size} a call, {own * CHUNK:.2g} draws"
+        yield "rejection", name, validate_split(beta, size, own, rng)
+    for beta, method, share in PAYMENTS:
+        print(f"payments by {method} at beta = {beta}...", file=sys.stderr)
+        own = int(np.ceil(share * chunks))
+        name = f"{beta:g}, payments, {own * CHUNK:.2g} draws"
+        yield method, name, validate_payments(beta, method, own, rng)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.validate", description=__doc__)
     parser.add_argument("--draws", type=float, default=1e9, help="for each case")
     chunks = max(1, int(np.ceil(parser.parse_args().draws / CHUNK)))
 
-    rng, least = np.random.default_rng(1), 1.0
+    found = list(each_case(chunks, np.random.default_rng(1)))
+    least = np.min([p for _, _, p in found])
     rows = [["Method", "beta", "Bulk", "Tails", "Mean", "2nd", "3rd", "4th", "Lag 1"]]
-    for method, cases in CASES.items():
-        for betas in cases:
-            print(f"{method} at beta = {betas}...", file=sys.stderr)
-            for beta, p in zip(
-                np.ravel(betas), validate(method, betas, chunks, rng), strict=True
-            ):
-                least = np.min([least, *p])
-                name = f"{beta:.7g}" + (f" in {list(betas)}" if np.ndim(betas) else "")
-                rows.append([method, name, *(f"{value:.3f}" for value in p)])
-    for beta, size, share in SPLIT:
-        print(f"rejection at beta = {beta}, {size} a call...", file=sys.stderr)
-        own = int(np.ceil(share * chunks))
-        least = np.min([least, *(p := validate_split(beta, size, own, rng))])
-        name = f"{beta:g}, {size} a call, {own * CHUNK:.2g} draws"
-        rows.append(["rejection", name, *(f"{value:.3f}" for value in p)])
-    for beta, method, share in PAYMENTS:
-        print(f"payments by {method} at beta = {beta}...", file=sys.stderr)
-        own = int(np.ceil(share * chunks))
-        least = np.min([least, *(p := validate_payments(beta, method, own, rng))])
-        name = f"{beta:g}, payments, {own * CHUNK:.2g} draws"
-        rows.append([method, name, *(f"{value:.3f}" for value in p)])
+    rows += [[method, name, *(f"{value:.3f}" for value in p)] for method, name, p in found]
     print(f"p-values for {chunks * CHUNK:,} draws a row\n\n{markdown(rows)}")
     print(
         f"The least is {least:.2g}: {'passed' if least > LEVEL else 'FAILED'} at {LEVEL:g}."
